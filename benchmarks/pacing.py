@@ -17,8 +17,8 @@ import tty
 
 import numpy as np
 
-from bristle.ros.environment import keep_discovery_local, ros_session
-from bristle.ros.plan import plan_car
+from bristle.ros.node_plans import plan_car
+from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 from bristle.sim.scenario import load_scenario
 
 PERCENTILES = (50, 90, 99, 99.9, 100)

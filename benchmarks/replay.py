@@ -27,7 +27,7 @@ DRIVE = {
 
 def record(path, seconds):
     """Write a log of a weaving drive."""
-    from bristle.formats.results import result_writer
+    from bristle.formats.results.files import result_writer
     from bristle.sim.scenario import load_scenario
     from bristle.sim.simulation import Simulation
 

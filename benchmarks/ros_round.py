@@ -11,9 +11,9 @@ import logging
 import os
 import statistics
 
-from bristle.ros.environment import keep_discovery_local, ros_session
 from bristle.ros.graph import started
-from bristle.ros.plan import plan_car
+from bristle.ros.node_plans import plan_car
+from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 from bristle.sim.scenario import load_scenario
 
 TURNS = 3

@@ -2,9 +2,9 @@
 
 import shlex
 
-from bristle.formats.document import parse_overrides
+from bristle.formats.yaml.document import parse_overrides
 from bristle.ros.launching import describe_launch
-from bristle.ros.plan import plan_car
+from bristle.ros.node_plans import plan_car
 from bristle.sim.scenario import load_scenario
 
 ARGUMENTS = {

@@ -2,9 +2,9 @@
 
 import shlex
 
-from bristle.ros.hil.plan import load_run
+from bristle.hil.loading import load_run
 from bristle.ros.launching import describe_launch
-from bristle.ros.plan import plan_car
+from bristle.ros.node_plans import plan_car
 
 ARGUMENTS = {
     "hardware": ("joint_states", "A hardware file's path or a preset's name"),

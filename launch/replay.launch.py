@@ -5,9 +5,9 @@ import shlex
 
 from bristle.cli import replay as command
 from bristle.errors import InputError
+from bristle.replay.replay import Replay
 from bristle.ros.launching import describe_launch
-from bristle.ros.plan import NodePlan, checked_namespace, new_car, plan_replay_wheels
-from bristle.sim.replay.replay import Replay
+from bristle.ros.node_plans import NodePlan, checked_namespace, new_car, plan_replay_wheels
 
 VALUES = {
     "map": ("", "A channel map, preset or file; else recognised from the log"),

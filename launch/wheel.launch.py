@@ -1,8 +1,8 @@
 """One wheel: ``ros2 launch bristle_ros wheel.launch.py namespace:=front_left radius:=0.31``."""
 
 from bristle.ros.launching import describe_launch
-from bristle.ros.parameters import WheelParameters
-from bristle.ros.plan import plan_wheel
+from bristle.ros.node_plans import plan_wheel
+from bristle.ros.runtime.parameters import WheelParameters
 
 _FIELDS = WheelParameters.model_fields
 

@@ -1,17 +1,17 @@
-"""Imports run down the layers of docs/architecture.md, never up."""
+"""Imports run down the layers of docs/architecture.md, never up and never in a circle."""
 
 import ast
 import re
 from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "src" / "bristle"
-LAYERS = ["cli", "ros", "testing", "analysis", "sim", "formats", "sensors", "vehicle", "tires"]
-LAYERS += ["compiled", "settings", "errors"]
+LAYERS = ["cli", "ros", "testing", "analysis", "replay", "hil", "sim", "formats", "control"]
+LAYERS += ["sensors", "vehicle", "world", "tires", "compiled", "settings", "errors"]
 ROS = re.compile(r"rclpy|bristle_ros|launch(_ros)?|\w+_(msgs|srvs|interfaces)")
 
 
 def imports():
-    """Each module's layer and path, with everything that it imports."""
+    """Each module's layer and path, with everything that it imports, also inside functions."""
     for path in SOURCE.rglob("*.py"):
         layer = path.relative_to(SOURCE).parts[0].removesuffix(".py")
         if layer in ("__init__", "__main__"):
@@ -35,5 +35,6 @@ def test_only_the_ros_layer_imports_ros():
 
 def test_the_physics_knows_no_file_or_clock():
     outside = {"os", "io", "pathlib", "time", "datetime", "yaml"}
-    physics = [(path, name) for layer, path, name in imports() if layer in ("tires", "vehicle")]
+    layers = ("tires", "world", "vehicle", "control")
+    physics = [(path, name) for layer, path, name in imports() if layer in layers]
     assert [(path, name) for path, name in physics if name[0] in outside] == []

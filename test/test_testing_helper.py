@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bristle.formats.results import load_result
+from bristle.formats.results.files import load_result
 from bristle.testing import assert_matches
 
 EXAMPLE = Path(__file__).parents[1] / "examples/test_lap.py"

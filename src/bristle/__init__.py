@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from bristle.errors import BristleError, InputError, RunError
 
 if TYPE_CHECKING:
-    from bristle.formats.results import load_result
-    from bristle.ros.standins import message_type
+    from bristle.formats.results.files import load_result
+    from bristle.replay.replay import Replay
+    from bristle.ros.runtime.standins import message_type
     from bristle.sim.batch import Batch
     from bristle.sim.car import Car, run
     from bristle.sim.outputs import Outputs
-    from bristle.sim.replay.replay import Replay
     from bristle.sim.single_tire import Tire
     from bristle.sim.snapshot import Snapshot
     from bristle.tires.brush.step_response import (
@@ -33,13 +33,13 @@ _HOMES = {
     "Car": "sim.car",
     "Contact": "tires.interface",
     "Outputs": "sim.outputs",
-    "Replay": "sim.replay.replay",
+    "Replay": "replay.replay",
     "Snapshot": "sim.snapshot",
     "StepBrush": "tires.brush.step_response",
     "Tire": "sim.single_tire",
     "camber_step": "tires.brush.step_response",
-    "load_result": "formats.results",
-    "message_type": "ros.standins",
+    "load_result": "formats.results.files",
+    "message_type": "ros.runtime.standins",
     "run": "sim.car",
     "settling_distance": "tires.brush.step_response",
     "slip_step": "tires.brush.step_response",

@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from bristle.analysis.diff import compare
-from bristle.analysis.diff_output import describe
-from bristle.analysis.diff_tolerance import Tolerances
-from bristle.formats.result_columns import Columns
-from bristle.formats.results import load_result, save_result
+from bristle.analysis.diff.compare import compare
+from bristle.analysis.diff.output import describe
+from bristle.analysis.diff.tolerance import Tolerances
+from bristle.formats.results.columns import Columns
+from bristle.formats.results.files import load_result, save_result
 
 __all__ = ["assert_matches"]
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bristle.analysis.diff import compare
-from bristle.analysis.diff_output import describe
-from bristle.analysis.diff_tolerance import parse_tolerance
+from bristle.analysis.diff.compare import compare
+from bristle.analysis.diff.output import describe
+from bristle.analysis.diff.tolerance import parse_tolerance
 from bristle.errors import InputError
-from bristle.formats.results import save_result
+from bristle.formats.results.files import save_result
 
 
 def run(rate=100, end=2.0):

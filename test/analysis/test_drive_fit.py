@@ -5,7 +5,7 @@ import pytest
 
 from bristle.analysis.fit.drive import fit_drive
 from bristle.analysis.fit.unknowns import Unknown
-from bristle.formats.results import save_result
+from bristle.formats.results.files import save_result
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from bristle.analysis.report import save_report
-from bristle.analysis.report_charts import envelope, thinned
-from bristle.formats.results import load_result, save_result
+from bristle.analysis.report.charts import envelope, thinned
+from bristle.analysis.report.sections import save_report
+from bristle.formats.results.files import load_result, save_result
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -14,7 +14,7 @@ from bristle.analysis.metrics import metrics
 from bristle.analysis.sweep import cluster, journal, local
 from bristle.analysis.sweep.case import run_case
 from bristle.analysis.sweep.cases import Cases
-from bristle.analysis.sweep.plan import grid, parse_axis
+from bristle.analysis.sweep.values import grid, parse_axis
 from bristle.errors import InputError, RunError
 from bristle.formats.tire_file import load_tire, save_tire
 from bristle.sim.scenario import load_scenario

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bristle.analysis.sweep.plan import MAX_CASES, grid, named_axis, parse_axis, sample
+from bristle.analysis.sweep.values import MAX_CASES, grid, named_axis, parse_axis, sample
 from bristle.errors import InputError
 
 

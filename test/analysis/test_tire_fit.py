@@ -3,7 +3,7 @@ import pytest
 
 from bristle.analysis.fit.tire import fit_tire
 from bristle.analysis.fit.tire_data import load_tire_data
-from bristle.formats.table import write_table
+from bristle.formats.tables.table import write_table
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import run_rig
 

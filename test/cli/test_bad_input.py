@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from bag_support import JOINTS, ODOM, odometry, stamped, write_bag
-from bristle.formats.document import parse_overrides
-from bristle.formats.results import load_result, save_result
+from bristle.formats.results.files import load_result, save_result
+from bristle.formats.yaml.document import parse_overrides
 from bristle.sim.scenario import load_scenario
 
 T = np.arange(300) / 100

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bristle.errors import InputError
-from bristle.formats.can import Dbc, FrameDecoder, read_signals
-from bristle.formats.candump import is_candump, read_frames
+from bristle.formats.can.candump import is_candump, read_frames
+from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals
 
 DBC = """VERSION ""
 

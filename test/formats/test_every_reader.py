@@ -10,13 +10,13 @@ import pytest
 from bristle.analysis.fit.tire_data import load_tire_data
 from bristle.errors import InputError
 from bristle.formats import text as text_module
-from bristle.formats.can import Dbc, FrameDecoder, read_signals
-from bristle.formats.candump import read_frames
-from bristle.formats.hardware_file import load_hardware
+from bristle.formats.can.candump import read_frames
+from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals
 from bristle.formats.logs.channel_map import load_map
 from bristle.formats.logs.read import read_log
-from bristle.formats.results import load_result
+from bristle.formats.results.files import load_result
 from bristle.formats.tire_file import load_tire
+from bristle.hil.hardware_file import load_hardware
 from bristle.sim.rig import read_rig_table
 from bristle.sim.scenario import load_scenario
 

@@ -11,7 +11,7 @@ from transforms3d.euler import euler2mat
 from transforms3d.quaternions import quat2mat
 
 from bristle.errors import InputError, RunError
-from bristle.formats.results import load_result, result_writer, save_result
+from bristle.formats.results.files import load_result, result_writer, save_result
 from bristle.sim.outputs import COLUMNS
 from bristle.vehicle import GRAVITY, WHEEL_PREFIXES, WHEELS
 

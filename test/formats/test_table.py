@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bristle.errors import InputError
-from bristle.formats import table
-from bristle.formats.table import iter_table, read_table, write_table
+from bristle.formats.tables import table
+from bristle.formats.tables.table import iter_table, read_table, write_table
 
 CLEAN = "t,roll_speed,fz\n0,1.5,100000\n0.25,-2.5,4000\n"
 VALUES = {"t": [0, 0.25], "roll_speed": [1.5, -2.5], "fz": [1e5, 4000]}

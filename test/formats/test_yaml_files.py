@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bristle import InputError
-from bristle.formats.document import parse_overrides
 from bristle.formats.presets import presets
+from bristle.formats.yaml.document import parse_overrides
 from bristle.sim.scenario import load_scenario
 
 CLEAN = """\

@@ -74,7 +74,7 @@ class Graph:
 
     def until(self, condition, meanwhile=lambda: None):
         """Spin everything until the condition holds, calling ``meanwhile`` 100 times a second."""
-        from bristle.ros.executor import spin
+        from bristle.ros.runtime.executor import spin
 
         deadline, next_call = time.monotonic() + PATIENCE, 0.0
 

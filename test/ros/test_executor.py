@@ -3,7 +3,7 @@ from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
 from bristle.errors import InputError
-from bristle.ros.node import BristleNode, Throttle
+from bristle.ros.runtime.node import BristleNode, Throttle
 
 
 @pytest.fixture(params=["fast", "stock"])

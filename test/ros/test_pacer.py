@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bristle.ros.pacer import Pacer
+from bristle.ros.runtime.pacer import Pacer
 
 MS = 10**6
 

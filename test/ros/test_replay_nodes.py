@@ -4,8 +4,8 @@ import pytest
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
 
-from bristle.formats.results import load_result
-from bristle.sim.replay import replay
+from bristle.formats.results.files import load_result
+from bristle.replay import replay
 
 ROBOT_MAP = """
 version: 1

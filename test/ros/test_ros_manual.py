@@ -4,9 +4,9 @@ import json
 import re
 from pathlib import Path
 
-from bristle.ros.chassis import ChassisNode
-from bristle.ros.parameters import BodyParameters
-from bristle.ros.wheel import WheelNode
+from bristle.ros.nodes.chassis import ChassisNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.parameters import BodyParameters
 from bristle.vehicle import WHEELS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "ros.md").read_text(encoding="utf-8")

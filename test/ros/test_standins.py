@@ -8,7 +8,7 @@ from rclpy.serialization import serialize_message
 from rosbags.typesys import Stores, get_typestore
 
 from bristle.errors import RunError
-from bristle.ros.standins import message_type
+from bristle.ros.runtime.standins import message_type
 
 
 def test_tf_is_the_type_that_rosbags_knows():
@@ -36,7 +36,7 @@ def test_an_installed_package_wins(tmp_path):
     (tmp_path / "tf2_msgs").mkdir()
     (tmp_path / "tf2_msgs" / "__init__.py").touch()
     (tmp_path / "tf2_msgs" / "msg.py").write_text("TFMessage = 'installed'")
-    code = "from bristle.ros.standins import *; print(message_type('tf2_msgs/TFMessage'))"
+    code = "from bristle.ros.runtime.standins import *; print(message_type('tf2_msgs/TFMessage'))"
     path = os.pathsep.join([str(tmp_path), *sys.path])
     printed = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": path}, text=True

@@ -14,12 +14,12 @@ from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
-from bristle.formats.results import load_result
-from bristle.formats.tir import dump_tir
+from bristle.formats.results.files import load_result
+from bristle.formats.tir.file import dump_tir
 from bristle.formats.tire_file import load_tire
-from bristle.ros.chassis import ChassisNode
-from bristle.ros.environment import keep_discovery_local, ros_session
-from bristle.ros.wheel import WheelNode
+from bristle.ros.nodes.chassis import ChassisNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 from bristle.vehicle import WHEELS
 from bristle_ros.msg import WheelState
 

@@ -13,10 +13,10 @@ from std_msgs.msg import Float64
 
 from bristle.errors import InputError
 from bristle.formats.tire_file import load_tire
-from bristle.ros.inlet import Inlet
-from bristle.ros.node import stamp
-from bristle.ros.parameters import WheelParameters
-from bristle.ros.wheel import WheelNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.inlet import Inlet
+from bristle.ros.runtime.node import stamp
+from bristle.ros.runtime.parameters import WheelParameters
 from bristle.tires.interface import MountedTire, TireInput
 from bristle_ros import msg
 from tire_support import steady_contact

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 
 from bristle.compiled.structs import field_names
-from bristle.ros import wire
+from bristle.ros.runtime import wire
 from bristle.tires.interface import Contact, TireInput
 from bristle_ros import msg
 

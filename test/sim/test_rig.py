@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bristle.errors import InputError
-from bristle.formats.table import read_table
+from bristle.formats.tables.table import read_table
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import run_rig
 

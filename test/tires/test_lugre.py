@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 
 from bristle.errors import InputError
-from bristle.formats.table import read_table
+from bristle.formats.tables.table import read_table
 from bristle.formats.tire_file import load_tire, save_tire
 from bristle.sim.rig import run_rig
 from bristle.tires.interface import MountedTire, TireInput

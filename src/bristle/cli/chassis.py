@@ -16,11 +16,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the node to the end of its scenario, or until a signal ends it."""
-    from bristle.ros.environment import ros_session
+    from bristle.ros.runtime.environment import ros_session
 
     with ros_session(args.ros_args) as stop:
-        from bristle.ros.chassis import ChassisNode
         from bristle.ros.graph import Graph
+        from bristle.ros.nodes.chassis import ChassisNode
 
         node = ChassisNode()
         node.get_logger().info("Ready.")

@@ -18,9 +18,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the tire with all its keys, in SI units."""
-    from bristle.formats.document import parse_overrides
     from bristle.formats.output import check_target
     from bristle.formats.tire_file import load_tire, save_tire
+    from bristle.formats.yaml.document import parse_overrides
 
     if args.out.suffix.lower() not in (".yaml", ".yml", ".tir"):
         raise InputError(f"{args.out}: a tire's file ends in .yaml, .yml or .tir.")

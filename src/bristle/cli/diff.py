@@ -39,10 +39,10 @@ def _patterns(texts: list[str]) -> list[str]:
 
 def run(args: argparse.Namespace) -> int:
     """Compare."""
-    from bristle.analysis.diff import compare
-    from bristle.analysis.diff_output import describe, save_junit
+    from bristle.analysis.diff.compare import compare
+    from bristle.analysis.diff.output import describe, save_junit
     from bristle.formats.output import check_target
-    from bristle.formats.results import load_result
+    from bristle.formats.results.files import load_result
 
     if args.junit:
         check_target(args.junit, (args.reference, args.result))

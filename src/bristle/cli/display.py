@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from bristle.analysis.metrics import metrics
-from bristle.formats.results import save_result
+from bristle.formats.results.files import save_result
 from bristle.formats.text import printable
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Result

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run to the end of the scenario or of a played log, or to a signal."""
     from bristle.formats.output import check_target
-    from bristle.ros.hil.plan import load_run
+    from bristle.hil.loading import load_run
 
     check_outputs(args)
     hardware, scenario = load_run(args.hardware, args.scenario, args.vehicle, args.tire, args.set)

@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _description(path: Path) -> str:
     """A preset's ``description``, or else the first line of the comment at its top."""
-    from bristle.formats.document import read_document
+    from bristle.formats.yaml.document import read_document
 
     description, _ = read_document(path).take("description")
     if description:

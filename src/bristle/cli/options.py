@@ -38,7 +38,7 @@ def add_scenario_options(parser: argparse.ArgumentParser, optional: bool = False
 
 def scenario_from(args: argparse.Namespace) -> "Scenario":
     """The scenario that :func:`add_scenario_options` describes."""
-    from bristle.formats.document import parse_overrides
+    from bristle.formats.yaml.document import parse_overrides
     from bristle.sim.scenario import load_scenario
 
     overrides = parse_overrides(args.set)
@@ -53,7 +53,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Refuse, before the run, outputs that could not be written after it."""
-    from bristle.formats.results import check_result_target
+    from bristle.formats.results.files import check_result_target
 
     inputs = [name for name in (args.scenario, args.vehicle, args.tire) if name]
     if args.out:

@@ -13,7 +13,7 @@ from bristle.errors import InputError, RunError
 from bristle.formats.text import printable
 
 if TYPE_CHECKING:
-    from bristle.sim.replay.replay import Replay, Score
+    from bristle.replay.replay import Replay, Score
 
 
 def add_log_options(parser: Any) -> None:
@@ -58,7 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def log_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of ``Replay`` that the shared options stand for."""
-    from bristle.formats.document import parse_overrides
+    from bristle.formats.yaml.document import parse_overrides
 
     same = ("vehicle", "tire", "inputs", "estimate_radii", "start", "end")
     options = {name: getattr(args, name) for name in same}
@@ -99,7 +99,7 @@ def _summarise(replay: "Replay", peaks: dict[str, float], seconds: float) -> Non
 def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | None = None) -> None:
     """Play, write and sum up. A run that fails or is interrupted leaves its result so far."""
     from bristle.cli.display import progress_bar
-    from bristle.formats.results import result_writer
+    from bristle.formats.results.files import result_writer
 
     plan, started = replay.plan, time.perf_counter()
     places = {wheel.name: (wheel.x, wheel.y, -plan.layout.height) for wheel in plan.layout.wheels}
@@ -125,8 +125,8 @@ def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | No
 
 
 def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
-    from bristle.ros.environment import keep_discovery_local, ros_session
-    from bristle.ros.plan import checked_namespace, new_car, plan_replay_wheels
+    from bristle.ros.node_plans import checked_namespace, new_car, plan_replay_wheels
+    from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
     car, root = {} if args.no_wheels else new_car(), checked_namespace(args.namespace)
     wheels = plan_replay_wheels(replay.plan.layout, root, car) if car else []
@@ -134,7 +134,7 @@ def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
         keep_discovery_local()
     with ros_session(args.ros_args) as stop:
         from bristle.ros.graph import started
-        from bristle.ros.replay import ReplayNode
+        from bristle.ros.nodes.replay import ReplayNode
 
         node = ReplayNode(replay, paced=args.paced, namespace=root, parameters=car)
         with started(
@@ -145,8 +145,8 @@ def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Replay."""
-    from bristle.formats.results import check_result_target
-    from bristle.sim.replay.replay import Replay
+    from bristle.formats.results.files import check_result_target
+    from bristle.replay.replay import Replay
 
     if args.out:
         check_result_target(args.out, filter(None, (args.log, args.map, args.vehicle, args.tire)))

@@ -22,9 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the page."""
-    from bristle.analysis.report import save_report
+    from bristle.analysis.report.sections import save_report
     from bristle.formats.output import check_target
-    from bristle.formats.results import load_result
+    from bristle.formats.results.files import load_result
 
     out = args.out or args.result.parent / f"{args.result.stem}.html"
     check_target(out, [args.result])

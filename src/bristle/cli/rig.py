@@ -27,9 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write the tire's forces to standard output."""
-    from bristle.formats.document import parse_overrides
-    from bristle.formats.table import write_table
+    from bristle.formats.tables.table import write_table
     from bristle.formats.tire_file import load_tire
+    from bristle.formats.yaml.document import parse_overrides
     from bristle.sim.rig import read_rig_table, run_rig
 
     tire = load_tire(args.tire, parse_overrides(args.set)).build()

@@ -58,7 +58,7 @@ def _check_options(args: argparse.Namespace) -> None:
 
 
 def _read_cases(args: argparse.Namespace) -> "Cases":
-    from bristle.analysis.sweep import plan
+    from bristle.analysis.sweep import values as plan
     from bristle.analysis.sweep.cases import Cases
     from bristle.cli.display import progress_bar
 

@@ -100,8 +100,8 @@ def run(args: argparse.Namespace) -> int:
 
 def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str, Any]) -> int:
     """Start the nodes, and run them to the end of the scenario or to a signal."""
-    from bristle.ros.environment import keep_discovery_local, ros_session
-    from bristle.ros.plan import plan_car
+    from bristle.ros.node_plans import plan_car
+    from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
     plans = plan_car(scenario, namespace=args.namespace, nodes=args.nodes, **chassis)
     wants_result = bool(args.out or args.plot)

@@ -14,11 +14,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the node until a signal ends it."""
-    from bristle.ros.environment import ros_session
+    from bristle.ros.runtime.environment import ros_session
 
     with ros_session(args.ros_args) as stop:
-        from bristle.ros.executor import spin
-        from bristle.ros.wheel import WheelNode
+        from bristle.ros.nodes.wheel import WheelNode
+        from bristle.ros.runtime.executor import spin
 
         node = WheelNode()
         node.get_logger().info("Ready.")

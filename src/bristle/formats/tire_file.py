@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bristle.errors import InputError, suggest
-from bristle.formats.document import VERSION, Document, Overrides, read_document, resolve
 from bristle.formats.output import replacing
-from bristle.formats.yaml_text import dump_yaml
+from bristle.formats.yaml.document import VERSION, Document, Overrides, read_document, resolve
+from bristle.formats.yaml.syntax import dump_yaml
 from bristle.tires.interface import TireSettings
 from bristle.tires.registry import MODELS, settings_class
 
@@ -17,7 +17,7 @@ def _is_tir(path: Path) -> bool:
 def _read(path: Path) -> Document:
     if not _is_tir(path):
         return read_document(path)
-    from bristle.formats.tir import read_tir
+    from bristle.formats.tir.file import read_tir
 
     return read_tir(path)
 
@@ -41,7 +41,7 @@ def load_tire(reference: Document | str | Path, overrides: Overrides | None = No
 def save_tire(settings: TireSettings, path: Path, comment: str = "") -> None:
     """Write a tire file that :func:`load_tire` reads back to the same settings."""
     if _is_tir(path):
-        from bristle.formats.tir import dump_tir
+        from bristle.formats.tir.file import dump_tir
 
         try:
             text = dump_tir(settings, comment)

@@ -16,11 +16,11 @@ from rclpy.parameter import Parameter
 
 from bristle.errors import InputError, RunError
 from bristle.formats.tire_file import load_tire
-from bristle.ros.chassis import ChassisNode
-from bristle.ros.executor import spin
-from bristle.ros.node import BristleNode
-from bristle.ros.plan import NodePlan
-from bristle.ros.wheel import WheelNode
+from bristle.ros.node_plans import NodePlan
+from bristle.ros.nodes.chassis import ChassisNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.executor import spin
+from bristle.ros.runtime.node import BristleNode
 from bristle.tires.interface import MountedTire
 
 _PR_SET_PDEATHSIG = 1

@@ -9,7 +9,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from bristle.ros.plan import NodePlan
+from bristle.ros.node_plans import NodePlan
 
 _ALWAYS = {
     "namespace": ("", "Namespace of the topics"),

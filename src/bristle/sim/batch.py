@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bristle.errors import InputError
-from bristle.formats.document import Overrides
+from bristle.formats.yaml.document import Overrides
 from bristle.sim import snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, usable_cores

@@ -7,7 +7,7 @@ from pathlib import Path
 from bristle.compiled import compiled, kernel
 from bristle.compiled.structs import floats
 from bristle.errors import InputError
-from bristle.formats.document import Overrides
+from bristle.formats.yaml.document import Overrides
 from bristle.sim import loop, snapshot
 from bristle.sim.outputs import Outputs
 from bristle.sim.requests import SLOTS, Request, apply, fault, is_sound, refusals, refuse

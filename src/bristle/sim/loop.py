@@ -13,16 +13,16 @@ from bristle.compiled import (
     lane_count,
     scratch_like,
 )
-from bristle.sim.command import Command
-from bristle.sim.driver import Driver, DriverState, drive
-from bristle.sim.inputs import Signal, apply_inputs
+from bristle.control.command import Command
+from bristle.control.driver import Driver, DriverState, drive
+from bristle.control.inputs import Signal, apply_inputs
 from bristle.sim.outputs import Outputs, observe
 from bristle.tires.tire_set import TireSetHandle, step_tires
 from bristle.vehicle.body import integrate
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.parts import Actuation, ChassisParams, ChassisState, Contacts
 from bristle.vehicle.placement import Start, place
-from bristle.vehicle.road import Road
+from bristle.world.road import Road
 
 RUNNING, DIVERGED, ROLLED_OVER = range(3)
 _UPRIGHT = math.cos(math.radians(75))  # nothing but the wheels meets the road, so stop here

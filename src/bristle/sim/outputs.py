@@ -5,12 +5,12 @@ from typing import Annotated
 
 from bristle.compiled import Array, Struct, kernel
 from bristle.compiled.structs import field_names, floats
+from bristle.compiled.vectors import add, cross, get
 from bristle.errors import suggest
 from bristle.tires.interface import Contact, TireInput
 from bristle.vehicle import WHEEL_PREFIXES
 from bristle.vehicle.kinematics import centre_position, centre_velocity
 from bristle.vehicle.parts import ChassisParams, ChassisState, Contacts
-from bristle.vehicle.vectors import add, cross, get
 
 SLIP_SPEED_FLOOR = 0.1
 """Reported slips divide by this many m/s at least, to be defined at rest. No force uses them."""

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from bristle.compiled import Struct, kernel
 from bristle.compiled.structs import field_names, floats
+from bristle.control.command import Command
+from bristle.control.inputs import LIMITS
 from bristle.errors import InputError
-from bristle.sim.command import Command
-from bristle.sim.inputs import LIMITS
 from bristle.sim.scenario import Scenario
 from bristle.vehicle.parts import PerWheel
 

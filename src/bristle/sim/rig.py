@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bristle.compiled import Address, Span, Struct, address_of, call, compiled, kernel, span
 from bristle.compiled.structs import field_names
 from bristle.errors import InputError, suggest
-from bristle.formats.table import read_table
+from bristle.formats.tables.table import read_table
 from bristle.tires.interface import (
     LARGEST_INPUT,
     Contact,

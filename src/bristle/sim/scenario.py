@@ -5,15 +5,15 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, SerializeAsAny, model_validator
 
-from bristle.formats.document import Document, Origin, Overrides, resolve
+from bristle.control.driver import DriverSettings
+from bristle.control.inputs import InputsSettings
 from bristle.formats.tire_file import load_tire
+from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
 from bristle.settings import Settings, plain_key
-from bristle.sim.driver import DriverSettings
-from bristle.sim.inputs import InputsSettings
 from bristle.tires.interface import Side, TireSettings
 from bristle.vehicle.placement import StartSettings
-from bristle.vehicle.road import RoadSettings
 from bristle.vehicle.settings import VehicleSettings
+from bristle.world.road import RoadSettings
 
 DEFAULT_VEHICLE = "sedan"
 DEFAULT_TIRE = "lugre"

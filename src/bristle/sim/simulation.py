@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from bristle.compiled import compiled, span
 from bristle.compiled.words import words
+from bristle.control.inputs import Signal, build_signal, table_signal
 from bristle.errors import InputError, RunError
 from bristle.sim import loop
-from bristle.sim.inputs import Signal, build_signal, table_signal
 from bristle.sim.outputs import COLUMNS, Outputs
 from bristle.sim.scenario import SIDES, Scenario
 from bristle.tires.interface import Tire

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from bristle.compiled.structs import field_names
 from bristle.errors import InputError
-from bristle.formats.document import Overrides
 from bristle.formats.tire_file import load_tire
+from bristle.formats.yaml.document import Overrides
 from bristle.sim.rig import Columns, run_rig
 from bristle.tires.interface import LARGEST_INPUT, Contact, MountedTire, Side, TireInput
 

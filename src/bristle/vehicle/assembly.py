@@ -4,12 +4,12 @@ import logging
 import math
 from collections.abc import Sequence
 
+from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
 from bristle.vehicle import GRAVITY, WHEELS
 from bristle.vehicle.parts import ChassisParams, CornerParams, SteeringParams
 from bristle.vehicle.settings import AxleSettings, VehicleSettings
-from bristle.vehicle.vectors import Vec
 
 _log = logging.getLogger(__name__)
 

@@ -12,6 +12,20 @@ the slip velocity is steady, so it adds no inertia to a car that accelerates or 
 import math
 
 from bristle.compiled import Struct, kernel, scratch_like
+from bristle.compiled.vectors import (
+    Vector,
+    add,
+    add_scaled,
+    combine,
+    cross,
+    dot,
+    get,
+    put,
+    scaled,
+    to_body,
+    to_world,
+    turn,
+)
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.driveline import Clutches, load_shafts, turn_wheels
 from bristle.vehicle.kinematics import centre_velocity, hub_position
@@ -27,20 +41,6 @@ from bristle.vehicle.solver import (
 )
 from bristle.vehicle.steering import advance_steering
 from bristle.vehicle.suspension import strut_force
-from bristle.vehicle.vectors import (
-    Vector,
-    add,
-    add_scaled,
-    combine,
-    cross,
-    dot,
-    get,
-    put,
-    scaled,
-    to_body,
-    to_world,
-    turn,
-)
 
 
 class Vertical(Struct):

@@ -6,10 +6,7 @@ A wheel is a thin disc that meets the road's tangent plane under its hub.
 import math
 
 from bristle.compiled import anywhere, in_lane, kernel, lane_count, scratch_like, where
-from bristle.vehicle.parts import ChassisParams, ChassisState, Corner, CornerParams
-from bristle.vehicle.road import Ground, Road, look_up
-from bristle.vehicle.steering import steered_axle
-from bristle.vehicle.vectors import (
+from bristle.compiled.vectors import (
     Vector,
     add,
     add_scaled,
@@ -22,6 +19,9 @@ from bristle.vehicle.vectors import (
     to_body,
     to_world,
 )
+from bristle.vehicle.parts import ChassisParams, ChassisState, Corner, CornerParams
+from bristle.vehicle.steering import steered_axle
+from bristle.world.road import Ground, Road, look_up
 
 
 @kernel

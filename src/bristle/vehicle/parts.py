@@ -7,8 +7,8 @@ Body axes have their origin at the centre of the sprung mass. Wheels are in the 
 from typing import Annotated
 
 from bristle.compiled import Array, Struct
+from bristle.compiled.vectors import Axes, Quaternion, Vec
 from bristle.tires.interface import Contact, TireInput
-from bristle.vehicle.vectors import Axes, Quaternion, Vec
 
 PerWheel = Annotated[Array[float], 4]
 Contacts = Annotated[Array[Contact], 4]

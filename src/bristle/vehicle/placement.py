@@ -4,11 +4,11 @@ import math
 from typing import Annotated
 
 from bristle.compiled import Struct, kernel
+from bristle.compiled.vectors import add_scaled, cross, get, put, scaled, set_axes, to_world
 from bristle.settings import Settings, at_most
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.parts import ChassisParams, ChassisState
-from bristle.vehicle.road import Road, surface_at
-from bristle.vehicle.vectors import add_scaled, cross, get, put, scaled, set_axes, to_world
+from bristle.world.road import Road, surface_at
 
 Speed = Annotated[float, at_most(200, "m/s", "km/h")]
 

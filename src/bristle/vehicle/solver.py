@@ -12,7 +12,7 @@ import math
 from typing import Annotated
 
 from bristle.compiled import Array, Struct, anywhere, copy, kernel, scratch_like, where
-from bristle.vehicle.vectors import Vector
+from bristle.compiled.vectors import Vector
 
 Five = tuple[float, float, float, float, float]
 Row = Annotated[Array[float], 5]

@@ -3,8 +3,8 @@
 import math
 
 from bristle.compiled import anywhere, kernel, where
+from bristle.compiled.vectors import Vector
 from bristle.vehicle.parts import Actuation, ChassisState, Contacts, CornerParams, SteeringParams
-from bristle.vehicle.vectors import Vector
 
 
 @kernel

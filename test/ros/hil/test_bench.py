@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from bristle.errors import InputError
-from bristle.formats.hardware_file import load_hardware
-from bristle.ros.hil.bench import Bench
-from bristle.ros.hil.coupling import Coupling
-from bristle.ros.hil.plan import load_run
+from bristle.hil.bench import Bench
+from bristle.hil.coupling import Coupling
+from bristle.hil.guard import GuardedInput
+from bristle.hil.hardware_file import load_hardware
+from bristle.hil.loading import load_run
 from bristle.sensors.decoder import Sample, Scaled
-from bristle.sensors.guard import GuardedInput
 from bristle.sim.simulation import Simulation
 from bristle.vehicle import WHEELS
 

@@ -14,9 +14,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
 from bristle.errors import InputError, RunError
-from bristle.ros.chassis import ChassisNode
-from bristle.ros.node import stamp
-from bristle.ros.wheel import WheelNode
+from bristle.ros.nodes.chassis import ChassisNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.node import stamp
 from bristle.vehicle import WHEEL_PREFIXES, WHEELS
 
 ENCODER = {"counts": 1024, "wrap": 65536, "lag": 0.05}

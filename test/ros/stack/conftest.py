@@ -10,10 +10,10 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from bristle.ros.chassis import ChassisNode
-from bristle.ros.executor import spin
-from bristle.ros.plan import plan_car
-from bristle.ros.wheel import WheelNode
+from bristle.ros.node_plans import plan_car
+from bristle.ros.nodes.chassis import ChassisNode
+from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.runtime.executor import spin
 from bristle.sim.scenario import load_scenario
 
 

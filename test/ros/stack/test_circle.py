@@ -12,7 +12,7 @@ from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 
-from bristle.ros.standins import message_type
+from bristle.ros.runtime.standins import message_type
 
 SCRIPT = Path(__file__).parents[3] / "examples" / "drive_circle.py"
 

@@ -6,7 +6,7 @@ from geometry_msgs.msg import Twist, Vector3
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, JointState
 
-from bristle.ros.standins import message_type
+from bristle.ros.runtime.standins import message_type
 from bristle_ros.msg import Command
 
 Drive = message_type("ackermann_msgs/AckermannDriveStamped")

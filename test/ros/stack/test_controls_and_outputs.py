@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from bristle.formats.presets import config_folder
-from bristle.ros.standins import message_type
+from bristle.ros.runtime.standins import message_type
 from bristle.vehicle import WHEELS
 
 TFMessage = message_type("tf2_msgs/TFMessage")

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from sensor_msgs.msg import JointState
 
 from bristle.errors import InputError
-from bristle.ros.stack.description import urdf
-from bristle.ros.stack.joint_commands import read_joint_command
-from bristle.ros.stack.pilot import Pilot
+from bristle.ros.inputs.joint_commands import read_joint_command
+from bristle.ros.inputs.pilot import Pilot
+from bristle.ros.outputs.description import urdf
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 

@@ -13,12 +13,12 @@ from scipy.optimize import least_squares
 from bristle.analysis.fit.notices import without_notices
 from bristle.analysis.fit.unknowns import Unknown
 from bristle.errors import InputError, RunError
-from bristle.formats.document import VERSION, Overrides
 from bristle.formats.logs.read import read_log
 from bristle.formats.output import replacing
-from bristle.formats.table import Floats
-from bristle.formats.yaml_text import dump_yaml
-from bristle.sim.replay.replay import Replay, split_overrides
+from bristle.formats.tables.table import Floats
+from bristle.formats.yaml.document import VERSION, Overrides
+from bristle.formats.yaml.syntax import dump_yaml
+from bristle.replay.replay import Replay, split_overrides
 from bristle.sim.scenario import Scenario
 
 MAX_UNKNOWNS = 40

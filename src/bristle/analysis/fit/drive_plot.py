@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bristle.analysis.fit.drive import DriveFit
 from bristle.formats.output import replacing
-from bristle.formats.result_columns import MEASURED, unit
+from bristle.formats.results.columns import MEASURED, unit
 
 
 def save_drive_plot(fit: DriveFit, path: Path) -> None:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from bristle.errors import InputError, suggest
 from bristle.formats.text import parse_number
+from bristle.replay.replay import Replay
 from bristle.settings import plain_key
-from bristle.sim.replay.replay import Replay
 
 
 def parse_range(text: str) -> tuple[float, float] | None:

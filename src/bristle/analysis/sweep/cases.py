@@ -12,8 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, NamedTuple
 
 from bristle.analysis.sweep.case import model_version
-from bristle.analysis.sweep.plan import Axis
 from bristle.analysis.sweep.pool import interrupt_deferred, worker_pool
+from bristle.analysis.sweep.values import Axis
 from bristle.errors import InputError, RunError
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import checked_steps

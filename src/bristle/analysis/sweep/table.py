@@ -9,7 +9,7 @@ from typing import Any
 from bristle.analysis.sweep.case import Outcome
 from bristle.analysis.sweep.cases import Cases
 from bristle.formats.output import replacing
-from bristle.formats.table import write_table
+from bristle.formats.tables.table import write_table
 
 _LISTED = 10  # causes of failure, and cases for each
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.can import Dbc, FrameDecoder, read_signals, total
-from bristle.formats.candump import read_frames
+from bristle.formats.can.candump import read_frames
+from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals, total
 from bristle.formats.logs.channel_map import Channel, ChannelMap
 from bristle.formats.logs.source import Samples
 

@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator, model_validator
 
 from bristle.errors import InputError, suggest
-from bristle.formats.document import Document, Overrides, resolve
 from bristle.formats.presets import locate
 from bristle.formats.tire_file import load_tire
 from bristle.formats.units import parse_unit, spellings_of
+from bristle.formats.yaml.document import Document, Overrides, resolve
 from bristle.settings import NonNegative, Positive, Settings, plain_key
 from bristle.tires.interface import TireSettings
 

@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.candump import is_candump
-from bristle.formats.document import Overrides
+from bristle.formats.can.candump import is_candump
 from bristle.formats.logs.can_source import CanSource
 from bristle.formats.logs.channel_map import Channel, ChannelMap, load_map, quantity_of, units_of
 from bristle.formats.logs.checks import checked, velocity_ratio
@@ -21,6 +20,7 @@ from bristle.formats.logs.series import Series, Sorter, TimeJumpError
 from bristle.formats.logs.source import Source
 from bristle.formats.presets import presets
 from bristle.formats.units import Unit, parse_unit, spellings_of
+from bristle.formats.yaml.document import Overrides
 from bristle.settings import plain_key
 
 _log = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ def open_source(path: Path, channel_map: ChannelMap) -> Iterator[Source]:
         raise InputError(f"{path}: no such file or folder.")
     with contextlib.ExitStack() as stack:
         if path.is_dir() or path.suffix in _BAGS or path.name == "metadata.yaml":
-            from bristle.formats.logs.bag_source import BagSource
+            from bristle.formats.bags.source import BagSource
 
             yield BagSource(path.parent if path.suffix == ".yaml" else path, channel_map, stack)
         elif is_candump(path):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.formats.table import Floats
+from bristle.formats.tables.table import Floats
 
 MAX_DISORDER = 1.0
 """Seconds by which a sample may come late. Beyond that it is a stray, or the clock has jumped."""

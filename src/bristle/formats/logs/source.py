@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import Channel
-from bristle.formats.table import Floats
+from bristle.formats.tables.table import Floats
 
 
 class Samples(NamedTuple):

@@ -1,0 +1,1 @@
+"""Commands, and the controllers that turn them into torques and angles."""

@@ -1,0 +1,215 @@
+"""A scenario's timed inputs."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from bristle.compiled import Span, Struct, kernel, span
+from bristle.control.command import Command
+from bristle.errors import InputError, suggest
+from bristle.settings import PLAIN_KEYS, NonNegative, Settings, plain_key
+from bristle.vehicle import WHEELS, WheelName
+from bristle.world.road import Road
+
+_WHOLE_CAR = ("steer", "steer_torque", "drive_torque", "brake", "speed", "friction")
+_PER_WHEEL = ("wheel_torque", "brake_torque", "wheel_speed")
+STEER, STEER_TORQUE, DRIVE_TORQUE, BRAKE, SPEED, FRICTION = range(6)
+WHEEL_TORQUE, BRAKE_TORQUE, WHEEL_SPEED = range(6, 9)
+CHANNELS = {name: (kind, 0) for kind, name in enumerate(_WHOLE_CAR)} | {
+    f"{name}.{wheel}": (kind, index)
+    for kind, name in enumerate(_PER_WHEEL, len(_WHOLE_CAR))
+    for index, wheel in enumerate(WHEELS)
+}
+LIMITS = {
+    "steer": (-1.3, 1.3, "Is it in degrees, or the hand wheel's? Use radians at the road wheels."),
+    "brake": (0.0, 1.0, "The pedal runs from 0 to 1."),
+    "speed": (-200.0, 200.0, "Is it in km/h? Use m/s."),
+    "friction": (0.0, 10.0, "A dry road is 1."),
+    "brake_torque": (0.0, math.inf, "A brake opposes the motion whichever way that is."),
+}
+
+
+class SignalSettings(Settings):
+    """A constant plus a table plus a sine, from ``start`` until ``stop`` and off outside.
+
+    A bare number stands for ``value``, and a bare list for ``points``.
+    """
+
+    value: float = 0.0
+    points: tuple[tuple[float, float], ...] = ()  # time and value; level beyond the ends
+    amplitude: float = 0.0
+    frequency: NonNegative = 0.0  # Hz
+    phase: float = 0.0  # rad at the start
+    start: NonNegative = 0.0  # s
+    stop: NonNegative | None = None  # s
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            data = {"base": data}
+        rest = {key: value for key, value in data.items() if key != "base"}
+        if "base" not in data or {"value", "points"}.intersection(map(plain_key, rest)):
+            return rest
+        return {
+            "points" if isinstance(data["base"], list | tuple) else "value": data["base"]
+        } | rest
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> "SignalSettings":
+        for (before, _), (after, _) in itertools.pairwise(self.points):
+            if after < before:
+                raise ValueError(f"time must not run backwards, but {after} follows {before}.")
+        if self.stop is not None and self.stop <= self.start:
+            raise ValueError("stop must come after start.")
+        if self.amplitude and not self.frequency:
+            raise ValueError("a sine needs a frequency as well as an amplitude.")
+        return self
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """Bounds on the value while the signal is on."""
+        table = [value for _, value in self.points] or [0.0]
+        swing = abs(self.amplitude)
+        return self.value + min(table) - swing, self.value + max(table) + swing
+
+
+ByWheel = Annotated[dict[WheelName, SignalSettings], PLAIN_KEYS]
+
+
+class InputsSettings(Settings):
+    """The signals of a scenario. What is left out can be commanded from outside."""
+
+    steer: SignalSettings | None = None  # rad
+    steer_torque: SignalSettings | None = None  # N m
+    drive_torque: SignalSettings | None = None  # N m, summed over the driven wheels
+    brake: SignalSettings | None = None  # pedal, 0 to 1
+    speed: SignalSettings | None = None  # m/s, for the speed controller
+    friction: SignalSettings | None = None  # of the road outside its patches
+    wheel_torque: ByWheel = Field(default_factory=dict)  # N m
+    brake_torque: ByWheel = Field(default_factory=dict)  # N m
+    wheel_speed: ByWheel = Field(default_factory=dict)  # rad/s, imposed
+
+    @model_validator(mode="after")
+    def _in_range(self) -> "InputsSettings":
+        for name, signal in self.signals():
+            low, high, hint = LIMITS.get(name.split(".")[0], (-math.inf, math.inf, ""))
+            for value in signal.extremes:
+                if not low <= value <= high:
+                    raise ValueError(
+                        f"{name} reaches {value:g}, outside {low:g} to {high:g}. {hint}"
+                    )
+        return self
+
+    def signals(self) -> Iterator[tuple[str, SignalSettings]]:
+        """Each signal that is given, with its name in ``CHANNELS``."""
+        for name, given in self:
+            if isinstance(given, dict):
+                yield from ((f"{name}.{wheel}", signal) for wheel, signal in given.items())
+            elif given is not None:
+                yield name, given
+
+
+class Point(Struct):
+    """One row of a signal's table."""
+
+    time: float
+    value: float
+
+
+class Signal(Struct):
+    """See :class:`SignalSettings`."""
+
+    kind: int
+    wheel: int
+    value: float
+    points: Span[Point]
+    amplitude: float
+    angular_frequency: float
+    phase: float
+    start: float
+    stop: float
+    row: int  # where the last look-up ended; it saves time and changes no result
+
+
+def build_signal(name: str, settings: SignalSettings) -> Signal:
+    """The signal that kernels read, for a name in ``CHANNELS``."""
+    if name not in CHANNELS:
+        raise InputError(f"there is no input '{name}'. {suggest(name, CHANNELS)}")
+    return Signal(
+        *CHANNELS[name],
+        value=settings.value,
+        points=span(Point, np.array(settings.points, np.float64)),
+        amplitude=settings.amplitude,
+        angular_frequency=math.tau * settings.frequency,
+        phase=settings.phase,
+        start=settings.start,
+        stop=math.inf if settings.stop is None else settings.stop,
+    )
+
+
+def table_signal(name: str, times: ArrayLike, values: ArrayLike) -> Signal:
+    """A signal that is always on and runs straight between samples."""
+    table = np.column_stack([times, values]).astype(np.float64)
+    if not np.isfinite(table).all() or (np.diff(table[:, 0]) < 0).any():
+        raise InputError(f"input '{name}': needs finite values at times that do not run backwards.")
+    signal = build_signal(name, SignalSettings())
+    signal.points = span(Point, table)
+    return signal
+
+
+@kernel
+def _evaluate(signal: Signal, time: float) -> tuple[float, float]:
+    """A signal's value and slope."""
+    value, slope = signal.value, 0.0
+    points, last = signal.points, len(signal.points) - 1
+    if last >= 0:
+        row = signal.row
+        while row < last and points[row + 1].time <= time:
+            row += 1
+        while row > 0 and points[row].time > time:
+            row -= 1
+        signal.row = row
+        if row < last and points[row].time <= time:
+            before, after = points[row], points[row + 1]
+            slope = (after.value - before.value) / (after.time - before.time)
+        value += points[row].value + slope * (time - points[row].time)
+    if signal.amplitude != 0.0:
+        angle = signal.angular_frequency * (time - signal.start) + signal.phase
+        value += signal.amplitude * math.sin(angle)
+        if signal.kind == SPEED:  # only the speed controller has a use for the slope
+            slope += signal.amplitude * signal.angular_frequency * math.cos(angle)
+    return value, slope
+
+
+@kernel
+def apply_inputs(signals: Span[Signal], time: float, command: Command, road: Road) -> None:
+    """Write each signal into its field of the command. The road keeps its last friction."""
+    for i in range(len(signals)):
+        signal = signals[i]
+        on = signal.start <= time < signal.stop
+        value, slope = _evaluate(signal, time) if on else (0.0, 0.0)
+        if signal.kind == STEER:
+            command.steer = value
+        elif signal.kind == SPEED:
+            command.speed, command.speed_slope, command.hold_speed = value, slope, on
+        elif signal.kind == BRAKE:
+            command.brake = value
+        elif signal.kind == DRIVE_TORQUE:
+            command.drive_torque = value
+        elif signal.kind == STEER_TORQUE:
+            command.steer_torque = value
+        elif signal.kind == WHEEL_TORQUE:
+            command.wheel_torque[signal.wheel] = value
+        elif signal.kind == BRAKE_TORQUE:
+            command.brake_torque[signal.wheel] = value
+        elif signal.kind == WHEEL_SPEED:
+            command.wheel_speed[signal.wheel] = value
+            command.speed_torque[signal.wheel] = math.inf if on else 0.0
+        elif on:
+            road.friction = value

@@ -1,0 +1,1 @@
+"""Result files, as CSV or as a bag."""

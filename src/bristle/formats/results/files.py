@@ -1,0 +1,113 @@
+"""Result files: named columns of floats, as CSV or as a ROS 2 bag."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bristle.errors import InputError, RunError
+from bristle.formats.output import check_target, replacing
+from bristle.formats.results.columns import Columns, unit
+from bristle.formats.tables.header import read_header
+from bristle.formats.tables.table import read_table, write_table
+from bristle.formats.units import parse_unit
+
+SUFFIXES = (".csv", ".mcap")
+
+Write = Callable[[Columns], None]
+Places = Mapping[str, tuple[float, float, float]]
+"""Each wheel's contact point at rest, in m from the centre of mass, by its columns' prefix."""
+
+
+def check_result_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse, before the run, a result file that could not be written after it."""
+    if path.suffix not in (*SUFFIXES, ".CSV"):  # ROS tools know .mcap in small letters only
+        raise InputError(f"{path}: a result's name ends in {' or '.join(SUFFIXES)}.")
+    check_target(path, inputs)
+
+
+@contextlib.contextmanager
+def _format_writer(draft: Path, places: Places) -> Iterator[Write]:
+    if draft.suffix == ".mcap":
+        from bristle.formats.results.bag import bag_writer
+
+        with bag_writer(draft, places) as write:
+            yield write
+    else:
+        with draft.open("w", encoding="utf-8", newline="") as stream:
+            first = iter([True])
+            yield lambda chunk: write_table(stream, chunk, header=next(first, False))
+
+
+@contextlib.contextmanager
+def result_writer(path: Path, places: Places | None = None) -> Iterator[Write]:
+    """Give a function that appends rows, so that a result of any length needs little memory.
+
+    The file appears when the block succeeds, and does not depend on how the rows were divided.
+
+    Args:
+        path: Its ending chooses the format.
+        places: With these, a bag's TF tree holds the frames of the wheels' wrenches.
+    """
+    check_result_target(path)
+    names: list[str] = []
+    with replacing(path) as draft, _format_writer(draft, places or {}) as write:
+
+        def append(chunk: Columns) -> None:
+            names[:] = names or chunk
+            if "t" not in chunk or set(chunk) != set(names):
+                raise ValueError("every chunk needs the same columns, with 't' among them")
+            if len({len(values) for values in chunk.values()}) > 1:
+                raise ValueError("the columns differ in length")
+            write({name: np.asarray(chunk[name], np.float64) for name in names})
+
+        yield append
+        if not names:
+            raise RunError(f"{path}: there is nothing to write.")
+
+
+def save_result(result: Columns, path: Path, places: Places | None = None) -> None:
+    """Write a whole result, as :func:`result_writer` does."""
+    with result_writer(path, places) as write:
+        write(result)
+
+
+def _columns_in(path: Path) -> dict[str, str | None]:
+    """A table's columns with their SI units, less the text and odd units that people add."""
+    header, columns, added = read_header(path), {}, []
+    for column in (column for column in header.columns if column.name):
+        odd = column.index in header.remarks or parse_unit(column.unit or "1") is None
+        if odd and not unit(column.name):
+            added.append(repr(column.title))
+        else:
+            columns[column.name] = unit(column.name) or None
+    if added and "t" in columns:
+        logging.getLogger(__name__).warning(
+            "%s: left out, as text or in an unknown unit: %s.", path, ", ".join(added)
+        )
+    return columns
+
+
+def load_result(path: Path) -> dict[str, NDArray[np.float64]]:
+    """Read what :func:`save_result` wrote, bit for bit. An empty cell of a table is NaN.
+
+    Raises:
+        InputError: The file is no result, or a time in it is missing.
+    """
+    if path.is_dir() or path.suffix.lower() in (".mcap", ".db3", ".bag"):
+        from bristle.formats.results.bag import read_bag
+
+        return read_bag(path)
+    result = read_table(path, _columns_in(path), lines="", sparse=True)
+    lines = result.pop("")
+    if "t" not in result:
+        raise InputError(
+            f"{path}: this is no result, for it has no column 't'. "
+            "'bristle replay' makes a result of a log."
+        )
+    if (missing := np.isnan(result["t"])).any():
+        raise InputError(f"{path}:{lines[missing.argmax()]:.0f}: 't' is missing. Remove the row.")
+    return result

@@ -1,0 +1,1 @@
+"""YAML files: their syntax, bases and overrides, and errors that name the line."""

@@ -1,0 +1,219 @@
+"""Deciding what a replay reads from a log, and what it is scored on."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from bristle.errors import InputError
+from bristle.formats.logs.read import Log
+from bristle.formats.logs.series import Series
+from bristle.replay.layout import Layout, body_channels, speed_channel, spins
+from bristle.replay.radii import estimate_radii, is_likely
+from bristle.replay.steering import check_steering
+from bristle.sim.scenario import MAX_DURATION
+
+Kind = Literal["motion", "forces"]
+Inputs = Literal["wheel_speeds", "speed", "torques"]
+
+RADIUS_TOLERANCE = 0.005
+"""The relative error of a rolling radius that earns a warning."""
+
+_log = logging.getLogger(__name__)
+_STATE = ("x", "y", "yaw", "vx", "vy", "yaw_rate", "sideslip")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The two sides of a replay. No channel is on both."""
+
+    layout: Layout
+    inputs: Mapping[str, Series]
+    measured: Mapping[str, Series]  # by result column
+    first: Mapping[str, float]  # the state at the start, from one sample of each channel
+    start: float
+    end: float
+    radii: Mapping[str, float]  # those that were estimated
+
+
+def _describe(log: Log, names: list[str]) -> str:
+    mapped = log.map.channels
+    return ", ".join(f"{name} ('{mapped[name]}')" if name in mapped else name for name in names)
+
+
+def _lacks(log: Log, needs: Mapping[str, list[str]]) -> InputError:
+    parts = (f"{what}: {_describe(log, names)}" for what, names in needs.items() if names)
+    return log.lacks("; and ".join(parts))
+
+
+def _require(log: Log, needs: Mapping[str, list[str]]) -> None:
+    if any(needs.values()):
+        raise _lacks(log, needs)
+
+
+def _steering_lacked(series: Mapping[str, Series], layout: Layout) -> dict[str, list[str]]:
+    steers = any(wheel.steered for wheel in layout.wheels)
+    what = "steering (unless the vehicle has none, as with --vehicle rover)"
+    return {what: ["steer"] if steers and "steer" not in series else []}
+
+
+def _force_inputs(
+    log: Log, series: Mapping[str, Series], speeds: Mapping[str, Series], layout: Layout
+) -> dict[str, Series]:
+    needs = {
+        "motion": [name for name in ("vx", "yaw_rate") if name not in series],
+        "wheel speeds": [f"{w.name}_omega" for w in layout.wheels if w.name not in speeds],
+    }
+    _require(log, needs | _steering_lacked(series, layout))
+    names = ["vx", "yaw_rate", "vy" if "vy" in series else "sideslip", "steer"]
+    names += [f"{wheel.name}_{what}" for wheel in layout.wheels for what in ("steer", "fz")]
+    inputs = {name: series[name] for name in names if name in series}
+    return inputs | {f"{name}_omega": spin for name, spin in speeds.items()}
+
+
+def _motion_inputs(
+    log: Log,
+    series: Mapping[str, Series],
+    speeds: Mapping[str, Series],
+    layout: Layout,
+    asked: Inputs | None,
+) -> dict[str, Series]:
+    named = series.keys() | log.map.channels.keys()  # what a map names is not dropped in silence
+    torques = [name for name in sorted(named) if name.endswith("_torque")]
+    for whole in ("drive_torque", "brake_torque"):  # the sum, if the parts are there, is left out
+        if whole in torques and any(name.endswith(f"_{whole}") for name in torques):
+            torques.remove(whole)
+    spin_names = [f"{wheel.name}_omega" for wheel in layout.wheels]
+    have = {**series, **{f"{name}_omega": spin for name, spin in speeds.items()}}
+    choices: dict[Inputs, list[str]] = {
+        "wheel_speeds": spin_names,
+        "speed": ["vx"],
+        "torques": torques or ["drive_torque"],
+    }
+    if not (layout.wheels[0].steered or asked):  # speed alone cannot turn a skid-steer vehicle
+        del choices["speed"]
+    offered = (key for key, names in choices.items() if named.union(have).issuperset(names))
+    choice = asked or next(offered, None)
+    needs = _steering_lacked(series, layout)
+    if choice is None or (any(needs.values()) and not asked):
+        others = "vx or torques" if "speed" in choices else "torques"
+        spare = "needed only without steering" if choice else f"or else {others}"
+        lacking = [name for name in spin_names if name not in have]
+        raise _lacks(log, needs | {f"wheel speeds ({spare})": lacking})
+    _require(log, {choice.replace("_", " "): [n for n in choices[choice] if n not in have]} | needs)
+    if choice == "speed":  # or the car would creep along with the sensor's bias
+        least = log.map.standstill_speed
+        have["vx"] = have["vx"].map(lambda t, vx: (t, vx * (abs(vx) >= least)))
+    steering = ["steer"] if layout.wheels[0].steered else []
+    return {name: have[name] for name in (*steering, *choices[choice])}
+
+
+def _span(
+    log: Log, inputs: Mapping[str, Series], start: float | None, end: float | None
+) -> tuple[float, float]:
+    """The time that all inputs cover, or the part of it that is asked for."""
+    last, first = (
+        max(inputs, key=lambda n: inputs[n].start),
+        min(inputs, key=lambda n: inputs[n].end),
+    )
+    low, high = inputs[last].start, inputs[first].end
+    if high <= low:
+        raise InputError(
+            f"{log.path}: there is no time to replay: {last} starts at {low:.3f} s and {first} "
+            f"ends at {high:.3f} s. The inputs need two samples or more, on one clock."
+        )
+    unused = low - min(one.start for one in inputs.values())
+    unused += max(one.end for one in inputs.values()) - high
+    if unused > 1.0:
+        _log.warning(
+            "%.1f s of the log are left out: %s starts at %.2f s and %s ends at %.2f s.",
+            *(unused, last, low, first, high),
+        )
+    span = max(low if start is None else start, low), min(high if end is None else end, high)
+    if not span[0] < span[1]:
+        raise InputError(
+            f"{log.path}: it runs from {low:g} to {high:g} s. Start and end within it."
+        )
+    if span[1] - span[0] > MAX_DURATION:
+        raise InputError(
+            f"{log.path}: it spans {span[1] - span[0]:.3g} s, past the limit of a week. "
+            "Check the unit of its time, or give a start and an end."
+        )
+    return span
+
+
+def _first_sample(series: Series, start: float) -> float:
+    times, values = series.around(start, start)
+    return float(values[max(int(times.searchsorted(start + 1e-9)) - 1, 0)])
+
+
+def _judge_radii(log: Log, layout: Layout, radii: Mapping[str, float], use: bool) -> Layout:
+    ratios = {w.name: radii[w.name] / w.radius for w in layout.wheels if w.name in radii}
+    listed = ", ".join(f"{name} {radii[name]:.4f} m ({r - 1:+.1%})" for name, r in ratios.items())
+    likely = [is_likely(ratio) for ratio in ratios.values()]  # some wheels may just be spinning
+    if not all(likely) and (use or not any(likely) or min(ratios.values()) < 0):
+        raise InputError(
+            f"{log.path}: wheel speeds and vx imply rolling radii of {listed} against the "
+            "vehicle's. Check the vehicle, and each channel's sign and unit (km/h, rpm, m/s)."
+        )
+    if not use:
+        if any(abs(ratio - 1) > RADIUS_TOLERANCE for ratio in ratios.values()):
+            _log.warning(
+                "The rolling radii look wrong: the log implies %s. Each 1%% acts as 1%% of slip, "
+                "or of speed. Use --estimate-radii, or correct the vehicle.",
+                listed,
+            )
+        return layout
+    if len(ratios) < len(layout.wheels):
+        raise InputError(
+            f"{log.path}: radii cannot be estimated: that takes 2 s of gentle rolling with every "
+            "wheel's speed as an input. Leave out --estimate-radii."
+        )
+    return replace(layout, wheels=tuple(replace(w, radius=radii[w.name]) for w in layout.wheels))
+
+
+def make_plan(
+    log: Log,
+    layout: Layout,
+    kind: Kind,
+    inputs: Inputs | None,
+    window: tuple[float | None, float | None],
+    use_radii: bool,
+) -> Plan:
+    """Split a log's channels into inputs and measurements.
+
+    Raises:
+        InputError: The log lacks something, with what it lacks and what it has.
+    """
+    series = body_channels(log, layout)
+    speeds = spins(series, layout)
+    if kind == "forces":
+        read = _force_inputs(log, series, speeds, layout)
+    else:
+        read = _motion_inputs(log, series, speeds, layout, inputs)
+    start, end = _span(log, read, *window)
+    used, rolls = set(read), any(name.endswith("_omega") for name in read)
+    if used & {"vy", "sideslip"}:
+        used |= {"vy", "sideslip"}
+    if rolls:
+        used.update(speed_channel(series, wheel) or "" for wheel in layout.wheels)
+    radii = {}
+    if rolls and "vx" in series:
+        # A prediction's radii owe nothing to the yaw rate, if the steering can stand in for it.
+        turning = "steer" if kind == "motion" and "steer" in read else "yaw_rate"
+        given = read | {name: series[name] for name in ("vx", turning) if name in series}
+        radii = estimate_radii(given, speeds, layout, (start, end))
+        used |= given.keys() if use_radii else set()
+    elif use_radii and rolls:
+        raise log.lacks("vx, against which radii are estimated")
+    layout = _judge_radii(log, layout, radii, use_radii)
+    check_steering(log, series, layout, (start, end))
+    raw = series if kind == "forces" else body_channels(replace(log, series=log.unsmoothed), layout)
+    first = {name: _first_sample(raw[name], start) for name in _STATE if name in raw}
+    if "yaw" not in first:  # a path cannot be compared without the heading that it starts at
+        first = {name: value for name, value in first.items() if name not in ("x", "y")}
+        used |= {"x", "y"}
+    columns = [*_STATE, "ax", "ay"]
+    columns += [f"{w.name}_{what}" for w in layout.wheels for what in ("omega", "roll_speed", "fz")]
+    measured = {name: series[name] for name in columns if name in series and name not in used}
+    return Plan(layout, read, measured, first, start, end, radii if use_radii else {})

@@ -1,0 +1,1 @@
+"""The chassis node's side of a bench."""

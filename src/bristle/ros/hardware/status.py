@@ -1,0 +1,131 @@
+"""What a bench says of itself: in the log, on ``/diagnostics`` and in the closing summary."""
+
+import functools
+import math
+from typing import TYPE_CHECKING
+
+from bristle.hil.bench import Bench
+from bristle.ros.runtime.diagnostics import ERROR, OK, WARN, Status
+
+if TYPE_CHECKING:
+    from bristle.ros.nodes.chassis import ChassisNode
+
+_REMINDER = 10.0  # s
+
+
+class BenchStatus:
+    """One status for each input and source, and one for the dynamometers.
+
+    Attributes:
+        stepping: Whether the tires' forces are fresh.
+    """
+
+    def __init__(self, bench: Bench, node: "ChassisNode") -> None:
+        self._bench, self._node = bench, node
+        self.stepping = self._was_stepping = False
+        self._was_good = dict.fromkeys(bench.inputs, False)
+        self._reported: dict[str, int] = {}
+        self._reminded = -math.inf
+        for name in bench.inputs:
+            node.diagnostics.add(f"input {name}", functools.partial(self._input, name))
+        for name in bench.sources:
+            node.diagnostics.add(f"source {name}", functools.partial(self._source, name))
+        if bench.loads:
+            node.diagnostics.add("dynamometer", self._dynamometer)
+
+    def faults(self) -> str:
+        """A sentence for each reason that inputs are not trusted."""
+        named: dict[str, list[str]] = {}
+        for name in self._bench.inputs:
+            if fault := self._bench.fault(name):
+                named.setdefault(fault, []).append(name)
+        return " ".join(f"{', '.join(names)}: {fault}." for fault, names in named.items())
+
+    def say_waiting(self, now: float) -> None:
+        """Say now and then why the run has not begun."""
+        if now > self._reminded + _REMINDER:
+            self._reminded = now
+            self._node.get_logger().warning(f"Waiting for the inputs. {self.faults()}")
+
+    def report_changes(self) -> None:
+        """Log and publish at once when an input, or the simulation, fails or recovers."""
+        changed, logger = self.stepping != self._was_stepping, self._node.get_logger
+        if changed and not self.stepping and self._bench.loads:
+            logger().warning("The simulation is not stepping, so the torque fades out.")
+        self._was_stepping = self.stepping
+        for name, guarded in self._bench.inputs.items():
+            if (good := guarded.fault is None) != self._was_good[name]:
+                self._was_good[name], changed = good, True
+                if not good:
+                    logger().warning(f"Input {name}: {self._bench.fault(name)}.")
+                elif guarded.faults:
+                    logger().info(f"Input {name} has recovered.")
+        if changed:
+            self._node.diagnostics.publish()
+
+    def summary(self) -> list[str]:
+        """The lines that close a run."""
+        lines = []
+        for name, guarded in self._bench.inputs.items():
+            line = f"Input {name}: {guarded.samples} samples, {guarded.faults} faults"
+            if guarded.decoder.jumps:
+                line += f", {guarded.decoder.jumps} counter jumps bridged"
+            if guarded.clock and guarded.clock.drift:
+                line += f", clock drift {guarded.clock.drift * 1e6:+.0f} ppm"
+            lines.append(f"{line}; last: {guarded.last_fault}" if guarded.faults else line)
+        for name, source in self._bench.sources.items():
+            if source.losses:
+                lines.append(f"Source {name}: lost {source.losses} times")
+            if source.garbage:
+                last = source.garbage_problem
+                lines.append(f"Source {name}: {source.garbage} dropped as garbage; last: {last}")
+        return lines
+
+    def _news(self, key: str, count: int) -> int:
+        """How much a counter has grown since it was last reported."""
+        before, self._reported[key] = self._reported.get(key, 0), count
+        return count - before
+
+    def _warn(self, part: str, message: str, values: dict[str, float]) -> Status:
+        self._node.get_logger().warning(f"{part}: {message}.")
+        return Status(WARN, message, values)
+
+    def _input(self, name: str) -> Status:
+        guarded = self._bench.inputs[name]
+        values = {
+            "value": guarded.value,
+            "samples": guarded.samples,
+            "faults": guarded.faults,
+            "counter_jumps": guarded.decoder.jumps,
+        }
+        if guarded.clock:
+            values["clock_drift_ppm"] = guarded.clock.drift * 1e6
+        jumps = self._news(f"input {name}", guarded.decoder.jumps)
+        if fault := self._bench.fault(name):
+            return Status(ERROR if guarded.last_fault else WARN, fault, values)
+        if jumps:
+            message = f"bridged {jumps} counter jumps: a reset, or a wrong encoder.wrap"
+            return self._warn(f"Input {name}", message, values)
+        return Status(OK, "trusted", values)
+
+    def _source(self, name: str) -> Status:
+        source = self._bench.sources[name]
+        values: dict[str, float] = {"garbage": source.garbage, "losses": source.losses}
+        garbage = self._news(f"source {name}", source.garbage)
+        if source.problem:
+            return Status(ERROR, source.problem, values)
+        if garbage:
+            message = f"dropped {garbage} as garbage; last: {source.garbage_problem}"
+            return self._warn(f"Source {name}", message, values)
+        return Status(OK, "open", values)
+
+    def _dynamometer(self) -> Status:
+        loads = self._bench.loads
+        values = {name: load.torque for name, load in loads.items()}
+        if not self._bench.trusted:
+            return Status(WARN, "no torque: an input is not trusted", values)
+        if not self.stepping:
+            return Status(WARN, "no torque: the simulation is not stepping", values)
+        if limited := [name for name, load in loads.items() if load.limited]:
+            return Status(WARN, f"at the torque limit: {', '.join(limited)}", values)
+        return Status(OK, "following the road", values)

@@ -1,1 +1,0 @@
-"""Hardware in the loop. Only ``loop``, ``status`` and ``joint_source`` need ROS."""

@@ -1,0 +1,150 @@
+"""From a scenario to nodes and their parameters. This module imports without ROS.
+
+``bristle up`` and the launch files both start what :func:`plan_car` gives.
+"""
+
+import json
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, get_origin
+
+from bristle.errors import InputError, suggest
+from bristle.formats.ros_names import contact_frame, wheel_name
+from bristle.formats.yaml.document import Document, Origin
+from bristle.formats.yaml.syntax import parse_yaml
+from bristle.ros.runtime.parameters import ChassisParameters, WheelParameters
+from bristle.settings import Settings
+from bristle.sim.scenario import SIDES, Scenario
+from bristle.tires.interface import Side, TireSettings
+from bristle.vehicle import WHEELS
+
+if TYPE_CHECKING:
+    from bristle.replay.layout import Layout
+
+PARTS = ("chassis", *WHEELS)
+_GROUPS = {"all": PARTS, "wheels": WHEELS} | {part: (part,) for part in PARTS}
+
+
+@dataclass(frozen=True)
+class NodePlan:
+    """One node. Its parameters hold whole settings, so it needs none of the user's files."""
+
+    command: str  # the bristle command that runs it, and the node's name
+    namespace: str
+    parameters: dict[str, Any]
+    words: tuple[str, ...] = ()  # the command's own arguments
+
+    def arguments(self) -> list[str]:
+        """The arguments to ``bristle`` that start this node."""
+        words = [self.command, *self.words, "--ros-args", "-r", f"__ns:={self.namespace}"]
+        for name, value in self.parameters.items():
+            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+        return [*words, "--"]
+
+
+def frame(namespace: str, name: str) -> str:
+    """A frame's name, which no car in another namespace shares."""
+    return f"{namespace}/{name}".lstrip("/")
+
+
+def checked_namespace(namespace: str) -> str:
+    """A namespace with a slash before it and none after; the root is empty.
+
+    Raises:
+        InputError: ROS would not take it.
+    """
+    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII) or len(namespace) > 150:
+        raise InputError(
+            f"'{namespace}' is no ROS namespace. Use up to 150 letters, digits and underscores, "
+            "as in fleet/car_1."
+        )
+    return f"/{namespace.strip('/')}".rstrip("/")
+
+
+def _parts(nodes: str) -> set[str]:
+    chosen: set[str] = set()
+    for name in map(str.strip, nodes.split(",")):
+        if name not in _GROUPS:
+            raise InputError(f"nodes: there is no node '{name}'. {suggest(name, _GROUPS)}")
+        chosen.update(_GROUPS[name])
+    return chosen
+
+
+def _checked(model: type[Settings], parameters: dict[str, Any]) -> dict[str, Any]:
+    """Parameters in their own types, though they may have come as the text of arguments."""
+    given = dict(parameters)
+    for name, field in model.model_fields.items():
+        if get_origin(field.annotation) is list and isinstance(given.get(name), str):
+            given[name] = parse_yaml(given[name], name)[0]
+    return Document.of(given, Origin("")).validate(model).model_dump(exclude_unset=True)
+
+
+def plan_wheel(namespace: str = "", **parameters: Any) -> NodePlan:
+    """One wheel node.
+
+    Raises:
+        InputError: The namespace or a parameter is wrong.
+    """
+    root = checked_namespace(namespace)
+    return NodePlan("wheel", root or "/", _checked(WheelParameters, parameters))
+
+
+def new_car() -> dict[str, int]:
+    """A parameter that pairs up nodes, so a second car on the same topics cannot disturb them."""
+    return {"car": 1 + secrets.randbits(31)}
+
+
+def plan_lockstep_wheel(
+    root: str, name: str, side: Side, tire: TireSettings, car: dict[str, int]
+) -> NodePlan:
+    """One wheel of the body in the namespace ``root``."""
+    return plan_wheel(
+        f"{root}/{name}",
+        mode="lockstep",
+        tire=tire.model_dump_json(),
+        side=side,
+        frame_id=frame(root, contact_frame(name)),
+        **car,
+    )
+
+
+def plan_car(
+    scenario: Scenario, *, namespace: str = "", nodes: str = "all", **chassis: Any
+) -> Sequence[NodePlan]:
+    """The nodes of a car: its wheels, and then its chassis.
+
+    Args:
+        scenario: What to simulate.
+        namespace: Where the car's topics and frames go.
+        nodes: Those to start here, with commas between: ``all``, ``chassis``, ``wheels``, or
+            single wheels. The others are expected from elsewhere.
+        **chassis: Further parameters of the chassis.
+
+    Raises:
+        InputError: The namespace or the name of a node is wrong.
+    """
+    root, chosen = checked_namespace(namespace), _parts(nodes)
+    car = new_car() if len(chosen) == len(PARTS) else {}
+    plans = [
+        plan_lockstep_wheel(root, name, side, tire, car)
+        for name, side, tire in zip(WHEELS, SIDES, scenario.tires, strict=True)
+        if name in chosen
+    ]
+    if "chassis" in chosen:
+        parameters = {"scenario": scenario.model_dump_json(), **chassis, **car}
+        plans.append(NodePlan("chassis", root or "/", _checked(ChassisParameters, parameters)))
+    return plans
+
+
+def plan_replay_wheels(layout: "Layout", namespace: str, car: dict[str, int]) -> list[NodePlan]:
+    """A node for each wheel of a replay, however many those are.
+
+    Raises:
+        InputError: The namespace is wrong.
+    """
+    root = checked_namespace(namespace)
+    return [
+        plan_lockstep_wheel(root, wheel_name(w.name), w.side, w.tire, car) for w in layout.wheels
+    ]

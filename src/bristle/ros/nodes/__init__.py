@@ -1,0 +1,1 @@
+"""The chassis, wheel and replay nodes."""

@@ -1,0 +1,189 @@
+"""The chassis node: the car without its tires, in lockstep with four wheel nodes."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bristle.errors import RunError
+from bristle.formats.results.files import check_result_target
+from bristle.formats.yaml.document import parse_overrides
+from bristle.ros.inputs.commands import Commands
+from bristle.ros.inputs.controls import Controls
+from bristle.ros.outputs.clock import CarClock
+from bristle.ros.outputs.frames import ForceMarkerOutput, TransformOutput, publish_latched
+from bristle.ros.outputs.imu import ImuOutput
+from bristle.ros.outputs.motion import JointStateOutput, OdometryOutput
+from bristle.ros.runtime.diagnostics import Diagnostics, Timing
+from bristle.ros.runtime.links import WheelLinks
+from bristle.ros.runtime.node import IDLE, BristleNode, Throttle, stamp
+from bristle.ros.runtime.pacer import Pacer
+from bristle.ros.runtime.parameters import ChassisParameters
+from bristle.sim.outputs import Outputs
+from bristle.sim.scenario import load_scenario
+from bristle.sim.simulation import MAX_ROWS, Simulation, checked_steps
+from bristle.vehicle import WHEELS
+from bristle.vehicle.placement import StartSettings
+
+if TYPE_CHECKING:
+    from bristle.ros.hardware.loop import HardwareLoop
+
+Output = Callable[[Outputs, Any], None]
+"""Publishes the car's outputs under a ``builtin_interfaces/Time`` stamp."""
+
+
+class ChassisNode(BristleNode):
+    """Asks the wheels for the contacts of step k, and then integrates to step k + 1.
+
+    Attributes:
+        simulation: The car. It is whole between any two callbacks.
+        command_sources: Called just before each step is integrated, to write
+            ``simulation.command``.
+        on_reset: Called after the car has been put at a start.
+        steps_left: Steps until the car pauses: infinite while it runs. Counted ones are not paced.
+        car_clock: Gives the stamps.
+        links: The wheels.
+        pacer: The schedule, unless the run is ``fast``.
+        hardware: The real wheels, if there are any.
+        diagnostics: Takes the parts to report on ``/diagnostics``.
+    """
+
+    def __init__(self, name: str = "chassis", *, record: bool = False, **options: Any) -> None:
+        """Compile the car, and then open its topics.
+
+        Args:
+            name: The node's name.
+            record: Keep the result of an endless scenario, even if ``out`` does not ask for it.
+            **options: Those of rclpy's ``Node``.
+        """
+        super().__init__(name, **options)
+        self.settings = settings = self.declare(ChassisParameters)
+        road = {"road.friction": settings.friction}
+        self.scenario = scenario = load_scenario(
+            settings.scenario,
+            vehicle=settings.vehicle or None,
+            tire=settings.tire or None,
+            overrides=parse_overrides(settings.set)
+            | (road if "friction" in settings.model_fields_set else {}),
+        )
+        self.out = Path(settings.out) if settings.out else None
+        if self.out:
+            inputs = (settings.scenario, settings.vehicle, settings.tire)
+            check_result_target(self.out, [name for name in inputs if name and name[0] != "{"])
+        endless = scenario.steps is None
+        self.records = record or bool(self.out) or not endless
+        self._last_step = math.inf if endless else checked_steps(scenario)
+        self._full_at = math.inf
+        if endless and self.records:
+            self._full_at = MAX_ROWS * max(1.0, scenario.rate / scenario.output_rate)
+        self.simulation = Simulation(scenario, external_tires=True, record=self.records)
+        self.links = WheelLinks(
+            self,
+            WHEELS,
+            list(self.simulation.wheel_inputs),
+            list(self.simulation.contacts),
+            car=settings.car,
+            connect_timeout=settings.connect_timeout,
+            timeout=settings.wheel_timeout,
+        )
+        self.pacer = None if settings.fast else Pacer(scenario.rate)
+        self.diagnostics = Diagnostics(self)
+        if self.pacer:
+            self.diagnostics.add("timing", Timing(self.pacer))
+        self.command_sources: list[Callable[[], None]] = []
+        self.on_reset: list[Callable[[], None]] = []
+        self.steps_left: float = math.inf
+        self.finished = False
+        self._dt, self._period = 1.0 / scenario.rate, 1e9 / scenario.rate
+        self._now = 0  # ns of simulated time
+        self._asked = False
+        self._began: float | None = None
+        self._row = Outputs()
+        self._outputs: list[tuple[Throttle, Output]] = []
+        self.car_clock = CarClock(self)
+        self.add_output(settings.odom_rate, OdometryOutput)
+        self.add_output(settings.joint_state_rate, JointStateOutput)
+        self.add_output(settings.imu_rate, ImuOutput)
+        self.add_output(settings.tf_rate, TransformOutput)
+        self.add_output(settings.marker_rate, ForceMarkerOutput)
+        publish_latched(self)
+        Controls(self)
+        if scenario.driver.external:
+            Commands(self)
+        self.hardware: HardwareLoop | None = None
+        if settings.hardware:  # last, so that real wheels override any other command
+            from bristle.ros.hardware import loop
+
+            self.hardware = loop.HardwareLoop(self)
+
+    def add_output(self, rate: float, make: Callable[["ChassisNode"], Output]) -> None:
+        """Make an output and call it at a rate in Hz of simulated time, unless that is 0."""
+        if rate:
+            self._outputs.append((Throttle(rate), make(self)))
+
+    def reset(self, start: StartSettings | None = None) -> None:
+        """Put the car at a start, on undeformed tires. Time and the wheels' angles go on."""
+        corners = self.simulation.car.state.chassis.corners
+        angles = [corner.angle for corner in corners]
+        self.simulation.place(self.hardware.moving_start(start) if self.hardware else start)
+        for corner, angle in zip(corners, angles, strict=True):
+            corner.angle = angle
+        self.links.restart()
+        self._asked = False
+        for forget in self.on_reset:
+            forget()
+
+    @property
+    def elapsed(self) -> float | None:
+        """Seconds of the wall clock since the first step, or None if there has been none."""
+        return None if self._began is None else time.monotonic() - self._began
+
+    def advance(self) -> float:
+        """Finish the step that has its contacts, and begin the next if it is due.
+
+        Raises:
+            RunError: A wheel is lost, or the car cannot go on.
+        """
+        return self.hardware.advance(self._advance) if self.hardware else self._advance()
+
+    def _advance(self) -> float:
+        if self.links.awaited:
+            self.links.watch()
+            return IDLE
+        if self._asked and self.steps_left:
+            self._integrate()
+        if self.finished:
+            return 0.0
+        if not self.steps_left:
+            return IDLE
+        if self.pacer and self.links.connected and self.steps_left == math.inf:
+            if self.car_clock.following:
+                if not self.car_clock.is_behind():
+                    return IDLE
+            elif (wait := self.pacer.wait(now := time.monotonic_ns())) > 0:
+                return 0.0 if self.settings.busy_wait else wait
+            else:
+                self.pacer.tick(now)
+        self.links.ask(self.car_clock.at(self._now), self._dt)
+        self._asked = True
+        return IDLE
+
+    def _integrate(self) -> None:
+        self._asked = False
+        if self._began is None:
+            self._began = time.monotonic()
+        for source in self.command_sources:
+            source()
+        self.simulation.advance()
+        step = self.simulation.step_count
+        self._now = now = round(step * self._period)
+        self.finished = step >= self._last_step
+        if step >= self._full_at:
+            raise RunError(f"the result is full at {MAX_ROWS:,} rows. Lower output_rate.")
+        self.steps_left -= 1
+        pausing = not self.steps_left  # then every topic shows where the car stands
+        if due := [output for throttle, output in self._outputs if throttle.due(now) or pausing]:
+            row, when = self.simulation.observe(self._row), stamp(self.car_clock.at(now))
+            for output in due:
+                output(row, when)

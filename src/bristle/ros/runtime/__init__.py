@@ -1,0 +1,1 @@
+"""What every node stands on: the executor, parameters, pacing and lockstep."""
