@@ -1,4 +1,4 @@
-"""A scenario as five nodes: ``ros2 launch bristle_ros car.launch.py scenario:=skidpad``."""
+"""A scenario as nodes: ``ros2 launch bristle_ros car.launch.py scenario:=skidpad``."""
 
 import shlex
 

@@ -1,4 +1,4 @@
-"""Five nodes with real wheels: ``ros2 launch bristle_ros hil.launch.py hardware:=bench.yaml``."""
+"""The nodes with real wheels: ``ros2 launch bristle_ros hil.launch.py hardware:=bench.yaml``."""
 
 import shlex
 

@@ -49,7 +49,7 @@ def _plan(given):
     args = parser.parse_args(words)
     replay = Replay(args.log, kind=args.kind, external_tires=True, **command.log_options(args))
     root = checked_namespace(given["namespace"])
-    wheels = plan_replay_wheels(replay.plan.layout, root, car)
+    wheels = plan_replay_wheels(replay.wheels, root, car)
     return [*wheels, NodePlan("replay", root or "/", car, tuple(words))]
 
 

@@ -4,8 +4,9 @@ import csv
 
 import numpy as np
 
+from bristle.compiled import kernel
 from bristle.formats.tire_file import load_tire
-from bristle.tires.interface import Tire, TireInput
+from bristle.tires.interface import Contact, Tire, TireInput
 from tire_support import steady_contact
 
 
@@ -14,8 +15,15 @@ def build(name, **overrides):
 
 
 def bare(steady, params):
-    """A steady-state kernel as a tire that cannot step."""
-    return Tire(params, TireInput, steady, steady)
+    """A steady-state kernel as a tire that never changes its state."""
+
+    @kernel
+    def step(
+        tire: type(params), state: TireInput, wheel: TireInput, dt: float, out: Contact
+    ) -> None:
+        steady(tire, wheel, out)
+
+    return Tire(params, TireInput, step, steady)
 
 
 def wheel(vx, vy, roll_speed, fz=4000.0, friction=1.0, **others):

@@ -1,6 +1,7 @@
 """Imports run down the layers of docs/architecture.md, never up and never in a circle."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -23,6 +24,13 @@ def imports():
                 yield from ((layer, path, [*node.module.split("."), a.name]) for a in node.names)
 
 
+def file_of(name):
+    """The file that holds a dotted name of this package."""
+    place = SOURCE.joinpath(*name[1:])
+    files = (path for path in (place.with_suffix(".py"), place / "__init__.py") if path.is_file())
+    return next(files, None) or file_of(name[:-1])
+
+
 def test_no_import_runs_up():
     ours = [(layer, path, name[1]) for layer, path, name in imports() if name[0] == "bristle"]
     assert {layer for layer, _, _ in ours} >= set(LAYERS[:-1])
@@ -38,3 +46,11 @@ def test_the_physics_knows_no_file_or_clock():
     layers = ("tires", "world", "vehicle", "control")
     physics = [(path, name) for layer, path, name in imports() if layer in layers]
     assert [(path, name) for path, name in physics if name[0] in outside] == []
+
+
+def test_no_import_runs_in_a_circle():
+    sorter = graphlib.TopologicalSorter()
+    for _, path, name in imports():
+        if name[0] == "bristle":
+            sorter.add(path, file_of(name))
+    assert SOURCE / "sim" / "car.py" in set(sorter.static_order())  # a circle raises CycleError

@@ -32,6 +32,6 @@ rear:
   anti_roll: 10000
   brake_torque: 1100
 steering: {max_angle: 0.55, ackermann: 1.5, lag: 0.03}
-driveline: {driven: rear, max_torque: 2800, max_power: 235000}
+driveline: {driven: rear, max_torque: 2800, max_power: 235000, top_speed: 80}
 drag_area: 0.6
 rolling_resistance: 0.015

@@ -11,6 +11,6 @@ cg_height: 0.28
 front: {track: 1.64, radius: 0.3, wheel_mass: 20, wheel_inertia: 0.8, spring: 120000, damper: 4000, brake_torque: 2500}
 rear: {track: 1.52, radius: 0.31, wheel_mass: 25, wheel_inertia: 1.1, spring: 100000, damper: 4000, brake_torque: 1700}
 steering: {max_angle: 0.25}
-driveline: {driven: rear, max_torque: 3500, max_power: 290000}
+driveline: {driven: rear, max_torque: 3500, max_power: 290000, top_speed: 90}
 drag_area: 1.0
 downforce_area: 2.0

@@ -25,6 +25,6 @@ rear:
   <<: *axle
   brake_torque: 0.3
 steering: {max_angle: 0.42, lag: 0.02, max_rate: 3.2}
-driveline: {driven: all, max_torque: 1.2, max_power: 150}
+driveline: {driven: all, max_torque: 1.2, max_power: 150, top_speed: 20}
 drag_area: 0.03
 rolling_resistance: 0.02

@@ -23,5 +23,5 @@ steering:
   inertia: 1.77  # two wheels of 0.885 kg m^2
   damping: 2000  # fitted: with much less, the torque drives the wheels to their stops
   max_angle: 0.6  # assumed
-driveline: {driven: front, max_torque: 4000}
+driveline: {driven: front, max_torque: 4000, top_speed: 50}  # assumed
 rolling_damping: 40  # as the paper ran it: some 200 times a real tire's

@@ -10,4 +10,5 @@ cg_to_front: 1.166
 cg_height: 0.65
 front: {track: 1.57, radius: 0.35}
 rear: {track: 1.57, radius: 0.35}
+driveline: {top_speed: 55}
 drag_area: 0.9

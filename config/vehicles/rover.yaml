@@ -19,6 +19,7 @@ front: &axle
   brake_torque: 30
 rear: *axle
 steering: {max_angle: 0}
-driveline: {driven: all, sides_locked: true, max_torque: 100, max_power: 400}
+driveline: {driven: all, sides_locked: true, max_torque: 100, max_power: 400, top_speed: 5}
+limits: {acceleration: 2, deceleration: 2}
 drag_area: 0.2
 rolling_resistance: 0.025

@@ -35,6 +35,6 @@ rear:
   stop_stiffness: 200000
   brake_torque: 850
 steering: {max_angle: 0.6, lag: 0.03, max_rate: 1.2}
-driveline: {driven: front, max_torque: 2600, max_power: 120000}
+driveline: {driven: front, max_torque: 2600, max_power: 120000, top_speed: 70}
 drag_area: 0.66
 rolling_resistance: 0.011

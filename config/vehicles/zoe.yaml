@@ -9,5 +9,5 @@ cg_to_front: 1.1
 cg_height: 0.52
 front: {track: 1.511, radius: 0.305}
 rear: {track: 1.511, radius: 0.305}
-driveline: {max_torque: 2050, max_power: 65000}
+driveline: {max_torque: 2050, max_power: 65000, top_speed: 37.5}
 drag_area: 0.75

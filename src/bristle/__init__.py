@@ -25,10 +25,10 @@ if TYPE_CHECKING:
         slip_step,
     )
     from bristle.tires.interface import Contact
-    from bristle.vehicle import WHEELS
+    from bristle.vehicle.names import WHEELS
 
 _HOMES = {
-    "WHEELS": "vehicle",
+    "WHEELS": "vehicle.names",
     "Batch": "sim.batch",
     "Car": "sim.car",
     "Contact": "tires.interface",

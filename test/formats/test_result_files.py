@@ -10,19 +10,23 @@ from mcap_ros2.decoder import DecoderFactory
 from transforms3d.euler import euler2mat
 from transforms3d.quaternions import quat2mat
 
+from bristle import WHEELS, Outputs
 from bristle.errors import InputError, RunError
 from bristle.formats.results.files import load_result, result_writer, save_result
-from bristle.sim.outputs import COLUMNS
-from bristle.vehicle import GRAVITY, WHEEL_PREFIXES, WHEELS
+from bristle.sim.scenario import load_scenario
+from bristle.vehicle import GRAVITY
 
-PLACES = {"fl": (1.2, 0.8, -0.5), "rr": (-1.5, -0.8, -0.5)}
+SEDAN = load_scenario().described
 both_formats = pytest.mark.parametrize("name", ["result.csv", "résultat 1.mcap", "RESULT.CSV"])
 
 
 def car(rows=20):
     """Every column differs from every other, so that a mix-up shows."""
-    values = np.random.default_rng(1).uniform(-1, 1, (len(COLUMNS), rows))
-    return {**dict(zip(COLUMNS, values, strict=True)), "t": 0.95 + np.arange(rows) / 100}
+    values = np.random.default_rng(1).uniform(-1, 1, (len(tuple(Outputs().columns)), rows))
+    return {
+        **dict(zip(tuple(Outputs().columns), values, strict=True)),
+        "t": 0.95 + np.arange(rows) / 100,
+    }
 
 
 def robot():
@@ -61,10 +65,10 @@ def matrix(q):
 @pytest.mark.parametrize("result", [car(), robot()], ids=["car", "robot"])
 def test_a_result_comes_back_bit_for_bit_however_it_was_divided(tmp_path, name, result):
     path = tmp_path / name
-    save_result(result, path, PLACES)
+    save_result(result, path, SEDAN)
     assert same_bits(load_result(path), result)
     whole = path.read_bytes()
-    with result_writer(path, PLACES) as write:
+    with result_writer(path, SEDAN) as write:
         for part in (slice(0), slice(1), slice(1, 7), slice(7, 7), slice(7, None)):
             write({column: values[part] for column, values in result.items()})
     assert path.read_bytes() == whole
@@ -89,7 +93,7 @@ def test_a_missing_measurement_survives_a_table(tmp_path):
 
 def test_an_independent_reader_finds_the_columns_in_standard_messages(tmp_path):
     result, at = car(), 7
-    save_result(result, tmp_path / "a.mcap", PLACES)
+    save_result(result, tmp_path / "a.mcap", SEDAN)
     topics = decoded(tmp_path / "a.mcap")
     assert {len(messages) for messages in topics.values()} == {20}
     now = {topic: messages[at] for topic, messages in topics.items()}
@@ -97,7 +101,9 @@ def test_an_independent_reader_finds_the_columns_in_standard_messages(tmp_path):
     def row(*names):
         return [result[name][at] for name in names]
 
-    assert [getattr(now["/result"], name) for name in COLUMNS] == row(*COLUMNS)
+    assert [getattr(now["/result"], name) for name in tuple(Outputs().columns)] == row(
+        *tuple(Outputs().columns)
+    )
     odom, imu, joints = now["/odom"], now["/imu"], now["/joint_states"]
     assert (odom.header.stamp.sec, odom.header.stamp.nanosec) == (1, 20_000_000)
     assert (odom.header.frame_id, odom.child_frame_id) == ("odom", "base_link")
@@ -105,7 +111,7 @@ def test_an_independent_reader_finds_the_columns_in_standard_messages(tmp_path):
     assert xyz(odom.twist.twist.linear) == row("vx", "vy", "vz")
     rates = row("roll_rate", "pitch_rate", "yaw_rate")
     assert xyz(odom.twist.twist.angular) == xyz(imu.angular_velocity) == rates
-    body, left, _ = now["/tf"].transforms
+    body, left, *_ = now["/tf"].transforms
     turn = euler2mat(*row("roll", "pitch", "yaw"))
     for q in (odom.pose.pose.orientation, imu.orientation, body.transform.rotation):
         assert matrix(q) == pytest.approx(turn)
@@ -113,14 +119,16 @@ def test_an_independent_reader_finds_the_columns_in_standard_messages(tmp_path):
     specific_force = row("ax", "ay", "az") + turn.T @ [0, 0, GRAVITY]
     assert xyz(imu.linear_acceleration) == pytest.approx(specific_force)
     assert (left.header.frame_id, left.child_frame_id) == ("base_link", "front_left_contact")
-    assert xyz(left.transform.translation) == [1.2, 0.8, -0.5 + result["fl_travel"][at]]
+    assert xyz(left.transform.translation) == [1.15, 0.78, -0.53 + result["fl_travel"][at]]
     assert matrix(left.transform.rotation) == pytest.approx(euler2mat(0, 0, *row("fl_steer")))
     steering = ["front_left_steering_joint", "front_right_steering_joint"]
     assert joints.name == [f"{wheel}_wheel_joint" for wheel in WHEELS] + steering
-    assert joints.position == row(*(f"{w}_angle" for w in WHEEL_PREFIXES), "fl_steer", "fr_steer")
-    assert joints.velocity[:4] == row(*(f"{w}_omega" for w in WHEEL_PREFIXES))
+    assert joints.position == row(
+        *(f"{w}_angle" for w in ("fl", "fr", "rl", "rr")), "fl_steer", "fr_steer"
+    )
+    assert joints.velocity[:4] == row(*(f"{w}_omega" for w in ("fl", "fr", "rl", "rr")))
     assert joints.velocity[4] == pytest.approx(np.diff(result["fl_steer"])[at - 1] / 0.01)
-    for prefix, wheel in zip(WHEEL_PREFIXES, WHEELS, strict=True):
+    for prefix, wheel in zip(("fl", "fr", "rl", "rr"), WHEELS, strict=True):
         message = now[f"/{wheel}/wrench"]
         assert message.header.frame_id == f"{wheel}_contact"
         columns = (f"{prefix}_{kind}{axis}" for kind in "fm" for axis in "xyz")

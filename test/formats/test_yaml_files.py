@@ -114,7 +114,7 @@ def test_paths_start_from_the_file_that_names_them(write):
     loaded = load_scenario(path, overrides={"vehicle.mass": 2000, "tire.mu_coulomb": 0.9})
     assert (loaded.vehicle.mass, loaded.tire.mu_static, loaded.tire.mu_coulomb) == (2000, 1.5, 0.9)
     assert (loaded.rear_tire.length, loaded.rear_tire.mu_static) == (0.2, 1.5)
-    assert [tire.model for tire in load_scenario(path, tire="pog").tires] == ["pog"] * 4
+    assert [t.model for t in load_scenario(path, tire="pog").wheel_tires.values()] == ["pog"] * 4
 
 
 def test_a_tire_argument_replaces_the_scenarios_and_takes_overrides():

@@ -2,7 +2,9 @@ import pytest
 
 from bristle.errors import InputError
 from bristle.formats.presets import presets
+from bristle.hil.coupling import check_scenario
 from bristle.hil.hardware_file import load_hardware
+from bristle.sim.scenario import load_scenario
 
 TEXT = """version: 1
 sources:
@@ -49,7 +51,7 @@ def test_presets_load(name):
         ("Serial", "serail", ":4: sources.left_board.type: .*Did you mean 'serial'"),
         ("port:", "prot:", ":5: sources.left_board.prot: .*Did you mean 'port'"),
         ("bus.dbc", "gone.dbc", ":6: sources.car.dbc: no such file"),
-        ("Rear Left", "rear_lft", ":7: wheels: .*Did you mean 'rear_left'"),
+        ("Rear Left", "rear.left", ":7: wheels: .*cannot be a name"),
         ("source: left board", "source: cart", ":9: wheels.rear_left.source: .*mean 'car'"),
         ("    source: left board\n", "", ":8: wheels.rear_left.source: this is missing"),
         ("channel: 1", "channel: 0", ":10: wheels.rear_left.channel: .*1 is the first"),
@@ -66,3 +68,8 @@ def test_presets_load(name):
 def test_errors_name_line_and_key(load, old, new, message):
     with pytest.raises(InputError, match=message):
         load(TEXT.replace(old, new))
+
+
+def test_a_wheel_that_the_vehicle_lacks_is_refused(load):
+    with pytest.raises(InputError, match="Did you mean 'rear_left'"):
+        check_scenario(load(TEXT.replace("Rear Left", "rear_lft")), load_scenario())

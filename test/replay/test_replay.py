@@ -75,7 +75,7 @@ def test_bit_identical_from_run_to_run_in_any_chunks_and_with_outside_tires(
     monkeypatch.setattr(replay_module, "_STEPS_PER_CHUNK", 333)
     second = Replay(path, kind=kind, end=2).run()
     outside = Replay(path, kind=kind, end=2, external_tires=True)
-    tires = [MountedTire(wheel.tire.build(), wheel.side) for wheel in outside.plan.layout.wheels]
+    tires = [MountedTire(tire.build(), wheel.side) for wheel, tire in outside.wheels]
 
     def lockstep(steps):
         for _ in range(steps):

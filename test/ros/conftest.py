@@ -134,7 +134,7 @@ def compiled():
 
     scenario = load_scenario("sine_steer")
     Simulation(scenario, external_tires=True)
-    MountedTire(scenario.tires[0].build())
+    MountedTire(scenario.tire.build())
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ import json
 import re
 from pathlib import Path
 
+from bristle import WHEELS
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
 from bristle.ros.runtime.parameters import BodyParameters
-from bristle.vehicle import WHEELS
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "ros.md").read_text(encoding="utf-8")
 OF_EVERY_NODE = {"/parameter_events", "use_sim_time", "start_type_description_service"}

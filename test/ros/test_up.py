@@ -14,13 +14,13 @@ from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 
+from bristle import WHEELS
 from bristle.formats.results.files import load_result
 from bristle.formats.tir.file import dump_tir
 from bristle.formats.tire_file import load_tire
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
 from bristle.ros.runtime.environment import keep_discovery_local, ros_session
-from bristle.vehicle import WHEELS
 from bristle_ros.msg import WheelState
 
 DRIVING_TIRES = ["lugre", "pog", "magic_formula", "brush", "semi_empirical"]
@@ -72,6 +72,13 @@ def test_one_process_is_bit_identical_to_run(cli, reference, tmp_path, tire):
         tire = tmp_path / tire
         tire.write_text(dump_tir(load_tire("{base: magic_formula, phy1: 0.003, side: left}")))
     arguments = ("double_lane_change", "--tire", tire, "--set", "duration=3")
+    assert cli("up", *arguments, "--fast", "--out", tmp_path / "up.csv").status == 0
+    assert (tmp_path / "up.csv").read_bytes() == reference(*arguments)
+
+
+@pytest.mark.parametrize("vehicle", ["turtlebot3", "six_wheeler", "truck"])
+def test_any_vehicle_is_bit_identical_to_run(cli, reference, tmp_path, vehicle):
+    arguments = ("{duration: 1.5, inputs: {speed: 0.2, yaw_rate: 0.02}}", "--vehicle", vehicle)
     assert cli("up", *arguments, "--fast", "--out", tmp_path / "up.csv").status == 0
     assert (tmp_path / "up.csv").read_bytes() == reference(*arguments)
 

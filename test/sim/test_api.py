@@ -7,8 +7,10 @@ import pytest
 
 import bristle
 from bristle.sim.fleet import Fleet
+from bristle.sim.model import Model
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
+from bristle.sim.start import started
 
 
 def test_every_exported_name_exists():
@@ -55,7 +57,7 @@ def test_a_snapshot_of_another_tire_is_refused():
         ({"steer": 20}, "degrees"),
         ({"brake": 1.5}, "from 0 to 1"),
         ({"drive_torque": math.inf}, "finite"),
-        ({"wheel_torque": [1, 2, 3]}, "four values"),
+        ({"wheel_torque": [1, 2, 3]}, "4 values"),
         ({"wheel_speed": [0, 0, math.nan, 0]}, "wheel_speed is nan"),
         ({"brake_torque": [0, -1, 0, 0]}, "brake_torque is -1"),
         ({"steer_torque": 5}, "steers by angle"),
@@ -175,16 +177,22 @@ LANE_VARIANTS = [
 ]
 
 
-@pytest.mark.parametrize("extra", [[], [{"tire": "pog"}]], ids=["in lanes", "one by one"])
-def test_unlike_cars_in_one_batch_each_give_their_own_bits(extra):
-    base = {"start.speed": 20}
-    scenarios = [load_scenario(overrides=base | changes) for changes in LANE_VARIANTS + extra]
-    fleet = Fleet([Simulation(scenario, record=False) for scenario in scenarios], threads=2)
-    assert (fleet._blocks is None) == bool(extra)
-    fleet.step(3000, hold_speed=False, impose_spin=False)
-    assert list(np.flatnonzero(fleet.stopped)) == [8]
-    for scenario, row in zip(scenarios, fleet.observe(), strict=True):
-        single = Simulation(scenario, record=False)
+@pytest.mark.parametrize("tire", ["lugre", "pog"], ids=["in lanes", "one by one"])
+def test_unlike_cars_in_one_batch_each_give_their_own_bits(tire):
+    variants = [v for v in LANE_VARIANTS if tire == "lugre" or not any("tire" in key for key in v)]
+    base = {"start.speed": 20, "tire": tire}
+    models = [Model(load_scenario(overrides=base | changes)) for changes in variants]
+    assert len({model.structure for model in models}) == 1
+    fleet = Fleet(models, range(len(models)), threads=2)
+    assert (fleet._lanes > 1) == (tire == "lugre")
+    for index, model in enumerate(models):
+        fleet.set_state(index, started(model, model.scenario.start).words)
+    fleet.load({}, 0)
+    fleet.step(2900)
+    fleet.step(100)
+    assert [variants[i].get("vehicle.cg_height") for i in np.flatnonzero(fleet.stopped)] == [1.3]
+    for model, row in zip(models, np.transpose(list(fleet.observe().values())), strict=True):
+        single = Simulation(model, record=False)
         with contextlib.suppress(bristle.RunError):
             single.advance(3000)
         assert row.tobytes() == bytes(single.observe())

@@ -34,7 +34,7 @@ def test_a_braked_car_holds_a_hill_and_rolls_back_when_released(tire, grade):
     result = bristle.run("hill_hold", tire=tire, overrides={"road.grade": grade})
     assert np.abs(between(result, 5, 65)["vx"]).max() < 0.01
     held = between(result, 15, 65)
-    assert np.linalg.norm([np.ptp(held[axis]) for axis in "xyz"]) < 1e-3
+    assert np.linalg.norm([np.ptp(held[axis]) for axis in "xyz"]) < 1e-6
     assert result["vx"][-1] == pytest.approx(-5 * GRAVITY * np.sin(np.arctan(grade)), rel=0.12)
 
 

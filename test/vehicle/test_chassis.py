@@ -7,15 +7,12 @@ import pytest
 
 import bristle
 from bristle.vehicle import GRAVITY
+from vehicle_support import wheels
 
 MASS, WHEELBASE, TO_FRONT, HEIGHT, RADIUS = 1500, 2.7, 1.15, 0.53, 0.31
 WEIGHT = MASS * GRAVITY
 SPIN_MASS = 2 * (1.3 + 1.1) / RADIUS**2
 NO_LOSSES = {"vehicle.drag_area": 0, "vehicle.rolling_resistance": 0}
-
-
-def wheels(row, name):
-    return np.array([getattr(wheel, name) for wheel in row.wheels])
 
 
 def test_a_car_at_rest_stays_there_on_its_static_loads():

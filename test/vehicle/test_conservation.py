@@ -3,59 +3,17 @@
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.spatial.transform import Rotation
 
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 from bristle.vehicle import GRAVITY
+from vehicle_support import history
 
 LOSSLESS = {
     "vehicle.drag_area": 0,
     "vehicle.rolling_resistance": 0,
     **{f"vehicle.{a}.{key}": 0 for a in ("front", "rear") for key in ("damper", "tire_damping")},
 }
-
-
-def vec(stored):
-    return np.array([stored.x, stored.y, stored.z])
-
-
-def totals(simulation):
-    """Energy, and linear and angular momentum about the centre of mass, in the world."""
-    params, state = simulation.car.params, simulation.car.state.chassis
-    q = state.attitude
-    turn = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
-    position, velocity, rates = vec(state.position), vec(state.velocity), vec(state.rates)
-    points = [(params.sprung_mass, position, velocity)]
-    spin = vec(params.inertia) * rates
-    energy = spin @ rates / 2
-    for i, (fixed, corner) in enumerate(zip(params.corners, state.corners, strict=True)):
-        hub = vec(fixed.hub) + np.array([0, 0, corner.travel])
-        relative = np.cross(rates, hub) + np.array([0, 0, corner.travel_rate])
-        points.append((fixed.mass, position + turn @ hub, velocity + turn @ relative))
-        omega = corner.spin + vec(corner.axle) @ rates
-        spin = spin + fixed.inertia * omega * vec(corner.axle)
-        past = max(corner.travel - fixed.bump_travel, -corner.travel - fixed.rebound_travel, 0)
-        energy += (
-            fixed.inertia * omega**2 / 2
-            + fixed.preload * corner.travel
-            + fixed.spring * corner.travel**2 / 2
-            + fixed.stop_stiffness * past**2 / 2
-            + fixed.anti_roll * (corner.travel - state.corners[i ^ 1].travel) ** 2 / 4
-            + fixed.tire_stiffness * max(state.wheels[i].deflection, 0) ** 2 / 2
-        )
-    energy += sum(m * (v @ v / 2 + GRAVITY * p[2]) for m, p, v in points)
-    centre = sum(m * p for m, p, _ in points) / params.mass
-    angular = turn @ spin + sum(m * np.cross(p - centre, v) for m, p, v in points)
-    return energy, sum(m * v for m, _, v in points), angular
-
-
-def history(simulation, steps, count):
-    rows = [totals(simulation)]
-    for _ in range(count):
-        simulation.advance(steps)
-        rows.append(totals(simulation))
-    return map(np.array, zip(*rows, strict=True))
 
 
 def test_a_lossless_car_that_bounces_and_spins_on_ice_keeps_its_energy():
@@ -70,7 +28,7 @@ def test_a_lossless_car_that_bounces_and_spins_on_ice_keeps_its_energy():
 
 def test_a_tumbling_car_in_flight_keeps_its_momentum_while_it_brakes_and_drives():
     simulation = Simulation(load_scenario(overrides={**LOSSLESS, "start.speed": 20, "rate": 20000}))
-    state = simulation.car.state.chassis
+    state = simulation.state.block.vehicle
     state.position.z += 50
     simulation.advance(1)
     state.rates.x, state.rates.y, state.rates.z = 0.5, -0.3, 1.5
@@ -79,7 +37,7 @@ def test_a_tumbling_car_in_flight_keeps_its_momentum_while_it_brakes_and_drives(
     fall = np.outer(np.arange(11) * 0.05, [0, 0, -1500 * GRAVITY])
     assert np.abs(linear - linear[0] - fall).max() < 0.5  # of 30,000 N s
     assert np.abs(angular - angular[0]).max() < 1  # of 3,900 N m s; the braked wheel had 70
-    assert state.corners[2].spin == 0
+    assert state.wheels[2].spin == 0
 
 
 @settings(max_examples=30)

@@ -25,8 +25,9 @@ def test_a_scaled_vehicle_on_scaled_tires_moves_as_before(scenario):
 
 def test_scaling_is_applied_once_however_a_scenario_is_passed_on():
     scaled = vary(load_scenario(), {"vehicle.scale_to_mass": 3000})
-    assert (scaled.vehicle.mass, scaled.vehicle.front.spring) == (3000, 60000)
-    assert load_scenario(scaled.model_dump_json()) == scaled
+    again = load_scenario(scaled.model_dump_json())
+    assert again == scaled
+    assert (again.described.mass, again.described.wheels[0].suspension.spring) == (3000, 60000)
 
 
 @pytest.mark.parametrize(

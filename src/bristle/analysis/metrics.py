@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bristle.formats.results.columns import wheel_prefixes
 from bristle.sim.simulation import Result
-from bristle.vehicle import WHEEL_PREFIXES
 
 
 class Metric(NamedTuple):
@@ -21,8 +21,10 @@ def metrics(result: Result) -> dict[str, Metric]:
     def peak(*columns: str) -> float:
         return float(max(np.abs(result[column]).max() for column in columns))
 
-    speed = np.hypot(result["vx"], result["vy"])
+    wheels, speed = wheel_prefixes(result), np.hypot(result["vx"], result["vy"])
     steps = np.linalg.norm(np.diff([result["x"], result["y"], result["z"]]), axis=0)
+    loads = [result[f"{wheel}_fz"] for wheel in wheels]
+    loads = [load for load in loads if load[0]] or loads  # not a skid that starts in the air
     return {
         "duration": Metric(float(result["t"][-1] - result["t"][0]), "s"),
         "distance": Metric(float(steps.sum()), "m"),
@@ -33,6 +35,6 @@ def metrics(result: Result) -> dict[str, Metric]:
         "peak_ax": Metric(peak("ax"), "m/s^2"),
         "peak_ay": Metric(peak("ay"), "m/s^2"),
         "peak_roll": Metric(peak("roll"), "rad"),
-        "peak_grip": Metric(peak(*(f"{wheel}_grip" for wheel in WHEEL_PREFIXES)), ""),
-        "least_load": Metric(float(min(result[f"{w}_fz"].min() for w in WHEEL_PREFIXES)), "N"),
+        "peak_grip": Metric(peak(*(f"{wheel}_grip" for wheel in wheels)), ""),
+        "least_load": Metric(float(min(load.min() for load in loads)), "N"),
     }

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bristle.formats.output import replacing
+from bristle.formats.results.columns import wheel_prefixes
 from bristle.sim.simulation import Result
-from bristle.vehicle import WHEEL_PREFIXES, WHEELS
+from bristle.vehicle.names import wheel_name
 
 
 def save_overview(result: Result, title: str, path: Path) -> None:
@@ -21,7 +22,8 @@ def save_overview(result: Result, title: str, path: Path) -> None:
     track.set(title="Path", xlabel="x (m)", ylabel="y (m)")
     if np.ptp(result["y"]) > 0.15 * np.ptp(result["x"]):
         track.set_aspect("equal", "datalim")
-    for wheel, name in zip(WHEEL_PREFIXES, WHEELS, strict=True):
+    for wheel in wheel_prefixes(result):
+        name = wheel_name(wheel)
         speeds.plot(t, result[f"{wheel}_roll_speed"], linewidth=0.9)
         for axes, force in zip(forces, ("fx", "fy", "fz"), strict=True):
             axes.plot(t, result[f"{wheel}_{force}"], linewidth=1.1, label=name.replace("_", " "))

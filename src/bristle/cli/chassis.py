@@ -10,7 +10,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [-h] [--ros-args ...]"
     parser.epilog = (
         "Example: bristle chassis --ros-args -p scenario:=skidpad -p out:=skidpad.csv. It waits "
-        "for four wheels in lockstep. docs/ros.md lists the parameters and topics."
+        "for its wheels in lockstep. docs/ros.md lists the parameters and topics."
     )
 
 

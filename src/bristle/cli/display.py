@@ -10,7 +10,6 @@ from bristle.formats.results.files import save_result
 from bristle.formats.text import printable
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Result
-from bristle.vehicle.outline import contact_points
 
 
 @contextlib.contextmanager
@@ -46,7 +45,7 @@ def progress_bar(
 def finish(args: argparse.Namespace, scenario: Scenario, result: Result, seconds: float) -> None:
     """Write ``--out`` and ``--plot``, and print the summary of a run that took ``seconds``."""
     if args.out:
-        save_result(result, args.out, contact_points(scenario.vehicle))
+        save_result(result, args.out, scenario.described)
     figures = metrics(result)
     duration = figures.pop("duration").value
     title = f"{printable(args.scenario)}, {scenario.tire.model} tires"

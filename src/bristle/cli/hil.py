@@ -1,4 +1,4 @@
-"""``bristle hil``: five ROS nodes, with real wheels in the loop."""
+"""``bristle hil``: the ROS nodes, with real wheels in the loop."""
 
 import argparse
 

@@ -18,7 +18,7 @@ from bristle.formats.text import printable
 
 COMMANDS = {
     "run": "simulate a scenario in this process, without ROS",
-    "up": "run a scenario as five ROS nodes",
+    "up": "run a scenario as ROS nodes: a chassis, and one for each wheel",
     "wheel": "start one wheel node",
     "chassis": "start the chassis node",
     "rig": "put a tire on a test rig",

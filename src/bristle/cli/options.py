@@ -31,8 +31,8 @@ def add_scenario_options(parser: argparse.ArgumentParser, optional: bool = False
         nargs="?" if optional else None,
         help="a preset (see `bristle list`) or file",
     )
-    parser.add_argument("--vehicle", help="a preset or file, in place of the scenario's")
-    parser.add_argument("--tire", help="a preset, YAML or .tir file for all four wheels")
+    parser.add_argument("--vehicle", help="a preset, YAML or URDF file, in place of the scenario's")
+    parser.add_argument("--tire", help="a preset, YAML or .tir file for all wheels")
     add_set_option(parser, "duration=20, road.friction=0.6 or vehicle.mass=1700")
 
 

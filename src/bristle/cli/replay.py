@@ -21,7 +21,7 @@ def add_log_options(parser: Any) -> None:
     parser.add_argument("--map", help="a channel map, preset or file; else recognised from the log")
     parser.add_argument(
         "--inputs",
-        choices=("wheel_speeds", "speed", "torques"),
+        choices=("wheel_speeds", "shaft_speed", "speed", "torques"),
         help="what drives the prediction beside steering; the first that the log has, by default",
     )
     parser.add_argument(
@@ -85,10 +85,10 @@ def _summarise(replay: "Replay", peaks: dict[str, float], seconds: float) -> Non
     print(f"{printable(replay.log.path.name)}: {replay.kind}, {duration:g} s in {seconds:.2f} s")
     print(f"Inputs: {', '.join(plan.inputs)}")
     print(f"  {'peak':<16}{'fx (N)':>11}{'fy (N)':>11}{'fz (N)':>11}{'grip':>11}{'radius (m)':>12}")
-    for wheel in plan.layout.wheels:
-        figures = (peaks.get(f"{wheel.name}_{n}", 0.0) for n in ("fx", "fy", "fz", "grip"))
+    for wheel in plan.vehicle.guiding:
+        figures = (peaks.get(f"{wheel.prefix}_{n}", 0.0) for n in ("fx", "fy", "fz", "grip"))
         cells, note = "".join(f"{f:>11.4g}" for f in figures), " estimated" if plan.radii else ""
-        print(f"  {wheel.name:<16}{cells}{wheel.radius:>12.4f}{note}")
+        print(f"  {wheel.prefix:<16}{cells}{wheel.radius:>12.4f}{note}")
     if replay.scores:
         print(f"  {'error':<16}{'RMS':>11}{'mean':>11}{'worst':>11}")
         print("\n".join(_score_line(*item) for item in replay.scores.items()))
@@ -102,11 +102,10 @@ def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | No
     from bristle.formats.results.files import result_writer
 
     plan, started = replay.plan, time.perf_counter()
-    places = {wheel.name: (wheel.x, wheel.y, -plan.layout.height) for wheel in plan.layout.wheels}
     peaks: dict[str, float] = {}
     failure: BaseException | None = None
     with (
-        result_writer(out, places) if out else contextlib.nullcontext() as write,
+        result_writer(out, plan.vehicle) if out else contextlib.nullcontext() as write,
         progress_bar(replay.log.path.name, round(plan.end - plan.start, 1)) as progress,
     ):
         try:
@@ -129,7 +128,7 @@ def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
     from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
     car, root = {} if args.no_wheels else new_car(), checked_namespace(args.namespace)
-    wheels = plan_replay_wheels(replay.plan.layout, root, car) if car else []
+    wheels = plan_replay_wheels(replay.wheels, root, car) if car else []
     if wheels:
         keep_discovery_local()
     with ros_session(args.ros_args) as stop:

@@ -1,4 +1,4 @@
-"""``bristle up``: a scenario as five ROS nodes."""
+"""``bristle up``: a scenario as ROS nodes."""
 
 import argparse
 import shlex
@@ -44,7 +44,7 @@ def add_graph_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _how_to_drive(namespace: str, system_time: bool) -> str:
+def _how_to_drive(namespace: str, system_time: bool, speed: float) -> str:
     from bristle.formats.presets import config_folder
 
     root = namespace.rstrip("/")
@@ -56,7 +56,7 @@ def _how_to_drive(namespace: str, system_time: bool) -> str:
     return (
         "The car is braked until a command comes. Ctrl-C ends the run. In another terminal:\n"
         f"  ros2 topic pub -r 10 {root}/cmd_vel geometry_msgs/msg/Twist "
-        "'{linear: {x: 2.0}, angular: {z: 0.3}}'\n"
+        f"'{{linear: {{x: {float(f'{speed:.2g}')}}}, angular: {{z: 0.3}}}}'\n"
         f"  ros2 topic echo {root}/odom\n"
         f"  ros2 service call {root}/reset std_srvs/srv/Trigger\n"
         f"  {view}"
@@ -75,7 +75,10 @@ def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespa
     from bristle.cli.display import finish, progress_bar
 
     if chassis.scenario.driver.external:
-        print(_how_to_drive(chassis.get_namespace(), chassis.settings.system_time), flush=True)
+        speed = min(2.0, *(motor.top_speed / 2 for motor in chassis.simulation.vehicle.motors))
+        print(
+            _how_to_drive(chassis.get_namespace(), chassis.settings.system_time, speed), flush=True
+        )
     try:
         paced = chassis.pacer is not None
         with progress_bar(args.scenario, chassis.scenario.duration, lines=paced) as progress:

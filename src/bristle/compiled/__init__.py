@@ -3,38 +3,48 @@
 from bristle.compiled.intrinsics import (
     at,
     call,
+    clear,
     copy,
     in_lane,
     lane_count,
+    place_of,
     prefetch,
     scratch,
     scratch_lanes,
     scratch_like,
+    unset_like,
 )
 from bristle.compiled.kernels import address_of, compiled, kernel
 from bristle.compiled.lanes import LANES, anywhere, everywhere, where
-from bristle.compiled.structs import Address, Array, Span, Struct, span
+from bristle.compiled.lowering import Layout
+from bristle.compiled.structs import Address, Array, Inline, Span, Struct, allocate, span
 
 __all__ = [
     "LANES",
     "Address",
     "Array",
+    "Inline",
+    "Layout",
     "Span",
     "Struct",
     "address_of",
+    "allocate",
     "anywhere",
     "at",
     "call",
+    "clear",
     "compiled",
     "copy",
     "everywhere",
     "in_lane",
     "kernel",
     "lane_count",
+    "place_of",
     "prefetch",
     "scratch",
     "scratch_lanes",
     "scratch_like",
     "span",
+    "unset_like",
     "where",
 ]

@@ -14,6 +14,8 @@ import sys
 from pathlib import Path
 
 import numba
+from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^(?:from|import) bristle\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.M)
@@ -32,13 +34,22 @@ def _read(source: Path) -> tuple[bytes, frozenset[Path]]:
     return text, frozenset(path for path in candidates if path.is_file())
 
 
+@functools.cache
+def _target() -> str:
+    """The compiler and the processor. Machines that share a home folder must not share code."""
+    name = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    features = numba.config.CPU_FEATURES
+    features = get_host_cpu_features() if features is None else features
+    return f"{numba.__version__} {sys.version} {binding.get_process_triple()} {name} {features}"
+
+
 def fingerprint(source: Path) -> str:
-    """A digest of a module, of everything it imports from Bristle, and of the compiler."""
+    """A digest of a module, of everything it imports from Bristle, and of the target."""
     seen, pending = set(), {source}
     while pending:
         seen.add(path := pending.pop())
         pending |= _read(path)[1] - seen
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    digest = hashlib.sha256(_target().encode())
     for path in sorted(seen):
         digest.update(_read(path)[0])
     return digest.hexdigest()[:20]

@@ -10,11 +10,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bristle.compiled.lanes import LANES
-from bristle.compiled.lowering import Layout, copy_struct, whole_size
+from bristle.compiled.lowering import Layout, copy_struct, item_place, whole_size
 from bristle.compiled.structs import Address, Struct
 
 if TYPE_CHECKING:
     S = TypeVar("S", bound=Struct)
+    T = TypeVar("T")
 
     def scratch(struct: type[S]) -> S:
         """A zeroed struct on the stack. It must not outlive the kernel that makes it."""
@@ -25,6 +26,15 @@ if TYPE_CHECKING:
     def scratch_like(struct: type[S], other: Struct) -> S:
         """As ``scratch``, with as many lanes as another struct has."""
 
+    def unset_like(struct: type[S], other: Struct) -> S:
+        """As ``scratch_like``, but not zeroed. Write each field before it is read."""
+
+    def clear(struct: Struct) -> None:
+        """Zero a plain struct, or all lanes of one."""
+
+    def place_of(items: Any, index: int) -> Address:
+        """The address of an item of an array, a span or an inline field."""
+
     def at(struct: type[S], address: Address) -> S:
         """The plain struct at an address."""
 
@@ -34,22 +44,30 @@ if TYPE_CHECKING:
     def lane_count(struct: Struct) -> int:
         """How many lanes a struct has: 1 for a plain one."""
 
-    def in_lane(struct: S, lane: int) -> S:
+    def in_lane(struct: T, lane: int) -> T:
         """One lane of a struct, on which any kernel works. A plain struct is its own."""
 
-    def prefetch(struct: Struct) -> None:
-        """Start loading a whole struct into the processor's cache."""
+    def prefetch(struct: Struct, size: int) -> None:
+        """Start loading this many bytes from a struct's start into the processor's cache."""
 
     def copy(target: S, source: S) -> None:
         """Set a struct from another of its class. Either may be a single lane."""
 
 else:
 
-    def _on_stack(kind):
+    def _zero(builder, kind, place):
+        cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
+
+    def _like(struct, other):
+        many = other.layout is Layout.ALL_LANES
+        return struct.instance_type.seen(Layout.ALL_LANES if many else Layout.PLAIN)
+
+    def _on_stack(kind, zeroed=True):
         def generate(context, builder, signature, args):
             words = ir.ArrayType(ir.DoubleType(), whole_size(kind) // 8)
             place = builder.bitcast(cgutils.alloca_once(builder, words), cgutils.voidptr_t)
-            cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
+            if zeroed:
+                _zero(builder, kind, place)
             return place
 
         return generate
@@ -65,9 +83,24 @@ else:
 
     @intrinsic
     def scratch_like(_, struct, other):
-        many = other.layout is Layout.ALL_LANES
-        kind = struct.instance_type.seen(Layout.ALL_LANES if many else Layout.PLAIN)
-        return kind(struct, other), _on_stack(kind)
+        return _like(struct, other)(struct, other), _on_stack(_like(struct, other))
+
+    @intrinsic
+    def unset_like(_, struct, other):
+        return _like(struct, other)(struct, other), _on_stack(_like(struct, other), zeroed=False)
+
+    @intrinsic
+    def clear(_, struct):
+        if struct.layout is Layout.ONE_LANE:
+            return None
+        return types.void(struct), lambda _, builder, __, args: _zero(builder, struct, args[0])
+
+    @intrinsic
+    def place_of(_, items, index):
+        def generate(context, builder, signature, args):
+            return builder.ptrtoint(item_place(builder, items, *args), cgutils.intp_t)
+
+        return types.int64(items, types.int64), generate
 
     @intrinsic
     def at(_, struct, address):
@@ -101,16 +134,16 @@ else:
         return struct.seen(Layout.ONE_LANE)(struct, types.int64), generate
 
     @intrinsic
-    def prefetch(_, struct):
+    def prefetch(_, struct, size):
         def generate(context, builder, signature, args):
             word = cgutils.int32_t
             shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
             fetch = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-            with cgutils.for_range(builder, cgutils.intp_t(whole_size(struct) // 64)) as loop:
+            with cgutils.for_range(builder, builder.sdiv(args[1], cgutils.intp_t(64))) as loop:
                 line = builder.gep(args[0], [builder.mul(loop.index, cgutils.intp_t(64))])
                 builder.call(fetch, [line, word(0), word(3), word(1)])  # read, keep, data
 
-        return types.void(struct), generate
+        return types.void(struct, types.int64), generate
 
     @intrinsic
     def copy(_, target, source):

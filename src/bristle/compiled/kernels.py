@@ -10,11 +10,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
-from numba.core import caching
+from numba.core import caching, errors
 from numba.core.compiler_lock import global_compiler_lock
 
 from bristle.compiled import cache
-from bristle.compiled.lowering import Layout, numba_type
+from bristle.compiled.lanes import MASK
+from bristle.compiled.lowering import Layout, Pointer, numba_type
 from bristle.compiled.structs import Address
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,35 +39,87 @@ def _announce() -> None:
     logging.getLogger(__name__).info("Compiling kernels. Later runs reuse them.")
 
 
-@contextlib.contextmanager
-def _caching_in(folder: Path | None) -> Iterator[None]:
-    """Point Numba at a folder, and let it load from there without setting up its compiler.
+def _load(entry: Any, signature: Any, context: Any) -> Any:
+    """Load from Numba's cache without setting up its compiler. A damaged entry is a miss.
 
     That set-up imports every function that Numba can compile, SciPy's among them. It takes as long
     as the rest of a run, and code that is already compiled and never allocates needs none of it.
     """
+    try:
+        return entry._load_overload(signature, context)
+    except Exception:  # unpickling damage raises nearly any type
+        logging.getLogger(__name__).info("A kernel in the cache is damaged. Compiling it again.")
+        entry.flush()
+        return None
+
+
+@contextlib.contextmanager
+def _caching_in(folder: Path | None) -> Iterator[None]:
+    """Point Numba's cache at a folder."""
     with global_compiler_lock:  # so that nobody else compiles under these settings
         previous = numba.config.CACHE_DIR, caching.Cache.load_overload
         numba.config.CACHE_DIR = str(folder)
-        caching.Cache.load_overload = getattr(caching.Cache, "_load_overload", previous[1])
+        caching.Cache.load_overload = _load
         try:
             yield
         finally:
             numba.config.CACHE_DIR, caching.Cache.load_overload = previous
 
 
-def _build(function: Any, compiler: Any, lanes: tuple[str, ...] = (), **options: Any) -> Any:
-    source = function.py_func
-    hints = inspect.get_annotations(source)
-    kinds = {name: _SCALARS.get(hint) or numba_type(hint) for name, hint in hints.items()}
-    kinds |= {name: kinds[name].seen(Layout.ALL_LANES) for name in lanes}
-    signature = kinds.pop("return")(*kinds.values())
-    label = "+".join((source.__name__, *lanes))
+def _parameters(function: Any) -> list[Any]:
+    """The annotated types of a kernel's parameters."""
+    hints = inspect.get_annotations(function.py_func, eval_str=True)
+    return [hint for name, hint in hints.items() if name != "return"]
+
+
+def _serves_as(given: Any, taken: Any) -> bool:
+    fields = getattr(given, "_fields_", None)
+    return given is taken or bool(fields and _serves_as(fields[0][1], taken))
+
+
+def check_arguments(function: Any, *given: type) -> None:
+    """Refuse to call a kernel by its address with other types than it was written for.
+
+    A struct also serves as the struct that is its first field.
+
+    Raises:
+        TypeError: It would read other memory than it is given.
+    """
+    if not hasattr(function, "py_func"):
+        raise TypeError(f"{function.__name__} is no kernel. Put @kernel above it.")
+    taken = _parameters(function)
+    if len(taken) != len(given) or not all(map(_serves_as, given, taken)):
+        takes, gets = (", ".join(kind.__name__ for kind in one) for one in (taken, given))
+        raise TypeError(f"{function.__name__} takes ({takes}), but would be given ({gets}).")
+
+
+def _build(
+    function: Any,
+    compiler: Any,
+    layout: Layout = Layout.PLAIN,
+    plain: tuple[type, ...] = (),
+    **options: Any,
+) -> Any:
+    source, kinds = function.py_func, []
+    for hint in _parameters(function):
+        kind = _SCALARS.get(hint) or numba_type(hint)
+        kinds.append(kind.seen(layout) if isinstance(kind, Pointer) and hint not in plain else kind)
+    signature = _SCALARS[inspect.get_annotations(source, eval_str=True)["return"]](*kinds)
+    label = source.__name__ + layout.value.replace(" ", "_")
     folder = cache.folder_for(Path(source.__code__.co_filename), label)
     if folder is None or not any(folder.glob("*/*.nbc")):
         _announce()
-    with _caching_in(folder):
-        return compiler(signature, cache=folder is not None, **_OPTIONS, **options)(source)
+    try:
+        with _caching_in(folder):
+            return compiler(signature, cache=folder is not None, **_OPTIONS, **options)(source)
+    except errors.TypingError as error:
+        if f"bool({MASK})" not in str(error):
+            raise
+        raise TypeError(
+            f"{source.__name__} cannot step in lanes: it has an 'if', 'and' or 'or' on a float. "
+            "Choose with where(condition, a, b), join conditions with & and |, and skip work with "
+            "'if anywhere(condition)'. The error above shows the line."
+        ) from error
 
 
 @functools.cache
@@ -75,8 +128,8 @@ def _entry_point(function: Any) -> Any:
 
 
 @functools.cache
-def _callback(function: Any, lanes: tuple[str, ...]) -> Any:
-    return _build(function, numba.cfunc, lanes)
+def _callback(function: Any, layout: Layout, plain: tuple[type, ...]) -> Any:
+    return _build(function, numba.cfunc, layout, plain)
 
 
 def compiled(function: F) -> F:
@@ -89,9 +142,11 @@ def compiled(function: F) -> F:
     return cast(F, result.entry_point)
 
 
-def address_of(function: Callable[..., None], lanes: tuple[str, ...] = ()) -> Address:
+def address_of(
+    function: Callable[..., None], layout: Layout = Layout.PLAIN, plain: tuple[type, ...] = ()
+) -> Address:
     """The address of a kernel, for ``call``: compiled for its annotations and cached on disk.
 
-    The struct parameters named in ``lanes`` are taken in the lane layout.
+    It takes its structs in ``layout``, but for those of the ``plain`` classes.
     """
-    return int(_callback(function, lanes).address)
+    return int(_callback(function, layout, plain).address)

@@ -27,12 +27,13 @@ from numba.extending import (
 )
 
 from bristle.compiled.lanes import FLOATS, LANES, MASK, Lanes
-from bristle.compiled.structs import SpanBase, Struct, StructMeta
+from bristle.compiled.structs import InlineBase, SpanBase, Struct, StructMeta
 
 Fields = dict[str, tuple[int, Any]]
 
 _BYTES = ir.IntType(8).as_pointer()
 _INT = ir.IntType(64)
+_SPAN, _INLINE = "span", "inline"  # in place of a length
 _SCALARS = {
     ctypes.c_double: types.float64,
     ctypes.c_int64: types.int64,
@@ -80,13 +81,13 @@ class StructPointer(Pointer):
 
 
 class ItemsPointer(Pointer):
-    """Points at an array's items or, with no length, at a span's data pointer and size."""
+    """Points at an array's items, or at the two words of a span or of an inline field."""
 
     def __init__(
-        self, item: Any, stride: int, length: int | None, layout: Layout = Layout.PLAIN
+        self, item: Any, stride: int, length: int | str, layout: Layout = Layout.PLAIN
     ) -> None:
         self.plain_item, self.stride, self.length, self.layout = item, stride, length, layout
-        self.item_layout = Layout.PLAIN if length is None else layout
+        self.item_layout = Layout.PLAIN if length == _SPAN else layout
         self.item = _seen(item, self.item_layout)
         super().__init__(f"{item}[{length}]{layout.value}")
 
@@ -117,10 +118,13 @@ def numba_type(c_type: Any) -> Any:
         return ItemsPointer(numba_type(item), ctypes.sizeof(item), c_type._length_)
     if issubclass(c_type, SpanBase):
         item = c_type._fields_[0][1]._type_
-        return ItemsPointer(numba_type(item), ctypes.sizeof(item), None)
+        return ItemsPointer(numba_type(item), ctypes.sizeof(item), _SPAN)
+    if issubclass(c_type, InlineBase):
+        return ItemsPointer(numba_type(c_type.item), ctypes.sizeof(c_type.item), _INLINE)
     fields = {
         name: (getattr(c_type, name).offset, numba_type(kind))
-        for name, kind in getattr(c_type, "_fields_", ())
+        for base in reversed(c_type.__mro__)
+        for name, kind in vars(base).get("_fields_", ())
     }
     name = f"{c_type.__module__}.{c_type.__qualname__}"
     return StructPointer(name, ctypes.sizeof(c_type), fields)
@@ -182,6 +186,8 @@ def copy_struct(builder: Any, target_kind: Any, target: Any, source_kind: Any, s
 def _store(context: Any, builder: Any, kind: Any, place: Any, value: Any) -> None:
     if isinstance(kind, StructPointer):
         copy_struct(builder, kind, place, kind, value)
+    elif isinstance(kind, ItemsPointer) and (kind.length, kind.layout) == (_SPAN, Layout.PLAIN):
+        cgutils.raw_memmove(builder, place, value, _INT(16), 1)
     elif kind == FLOATS:
         builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=8)
     elif kind == MASK:
@@ -218,9 +224,19 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
     _store(context, builder, kind, place, context.cast(builder, args[1], signature.args[1], kind))
 
 
-def _item_place(builder: Any, items: ItemsPointer, base: Any, index: Any) -> Any:
-    if items.length is None:
+def _constant(builder: Any, place: Any) -> Any:
+    """Load a word that no kernel writes, so that the compiler may keep it in a register."""
+    word = builder.load(builder.bitcast(place, _INT.as_pointer()))
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
+def item_place(builder: Any, items: ItemsPointer, base: Any, index: Any) -> Any:
+    if items.length == _SPAN:
         base = builder.load(builder.bitcast(base, _BYTES.as_pointer()))
+    elif items.length == _INLINE:
+        offset = builder.mul(_constant(builder, base), _INT(items.layout.offset(8) // 8))
+        base = builder.gep(base, [offset], inbounds=True)
     stride = _INT(items.item_layout.offset(items.stride))
     return builder.gep(base, [builder.mul(index, stride)], inbounds=True)
 
@@ -228,7 +244,7 @@ def _item_place(builder: Any, items: ItemsPointer, base: Any, index: Any) -> Any
 @intrinsic
 def _get_item(_: Any, items: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _load(context, builder, items.item, _item_place(builder, items, *args))
+        return _load(context, builder, items.item, item_place(builder, items, *args))
 
     return items.item(items, types.int64), generate
 
@@ -236,7 +252,7 @@ def _get_item(_: Any, items: Any, index: Any) -> Any:
 @intrinsic
 def _set_item(_: Any, items: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _store(context, builder, items.item, _item_place(builder, items, *args[:2]), args[2])
+        _store(context, builder, items.item, item_place(builder, items, *args[:2]), args[2])
 
     return types.void(items, types.int64, items.item), generate
 
@@ -244,9 +260,11 @@ def _set_item(_: Any, items: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def _length(_: Any, items: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if items.length is not None:
+        if isinstance(items.length, int):
             return _INT(items.length)
         size = builder.gep(args[0], [_INT(items.layout.offset(8))])
+        if items.length == _INLINE:
+            return _constant(builder, size)
         return _load(context, builder, types.int64, size)
 
     return types.int64(items), generate

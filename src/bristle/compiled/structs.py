@@ -4,6 +4,7 @@
         load: float
         history: Annotated[Array[float], 8]
         table: Span[float]
+        brakes: Annotated[Inline[float], "wheel"]
 
 A struct is a ``ctypes.Structure``, zero until set. A kernel receives a bare pointer to it, so
 nothing is allocated, copied or reference-counted. Kernels do not check indices.
@@ -19,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
+S = TypeVar("S", bound="Struct")
 Address = int
 """The place in memory of a struct or of a compiled function."""
 
@@ -36,6 +38,45 @@ class Array(Protocol[T]):
 
 class Span(Array[T], Protocol[T]):
     """A field that points at any number of items. Make its value with :func:`span`."""
+
+
+class Inline(Array[T], Protocol[T]):
+    """A field whose items lie behind the outermost struct, in the same block of memory.
+
+    It is declared with the name of its length, which :func:`allocate` is given. It holds no
+    pointer, so a block can be copied, and its items enter lanes as other fields do.
+    """
+
+
+class InlineBase(ctypes.Structure):
+    """What every inline field is at run time: the bytes from here to its items, and their count."""
+
+    _fields_ = (("offset", ctypes.c_int64), ("size", ctypes.c_int64))
+    item: Any
+    length: str
+
+    def items(self) -> Any:
+        """The items as a ctypes array."""
+        items = (self.item * self.size).from_address(ctypes.addressof(self) + self.offset)
+        items.block = self  # keeps the memory alive
+        return items
+
+    def __len__(self) -> int:
+        return int(self.size)
+
+    def __iter__(self) -> Iterator[Any]:
+        yield from self.items()
+
+    def __getitem__(self, index: int) -> Any:
+        return self.items()[index]
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.items()[index] = value
+
+
+@functools.cache
+def _inline_type(item: Any, length: str) -> Any:
+    return type(f"Inline_{item.__name__}", (InlineBase,), {"item": item, "length": length})
 
 
 class SpanBase(ctypes.Structure):
@@ -57,7 +98,8 @@ def _span_type(item: Any) -> Any:
 def _c_type(annotation: Any) -> Any:
     if get_origin(annotation) is Annotated:
         array, length = get_args(annotation)
-        return _c_type(get_args(array)[0]) * length
+        item = _c_type(get_args(array)[0])
+        return _inline_type(item, length) if get_origin(array) is Inline else item * length
     if get_origin(annotation) is Span:
         return _span_type(_c_type(get_args(annotation)[0]))
     return _SCALARS.get(annotation, annotation)
@@ -85,6 +127,13 @@ else:
     Struct = StructMeta("Struct", (ctypes.Structure,), {"__module__": __name__})
 
 
+class Values(Struct):
+    """A struct of numbers alone that users get to hold, and so can be pickled and copied."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_buffer_copy, (bytes(self),)
+
+
 def span(item: type[T], values: Sequence[T] | NDArray[np.float64]) -> Span[T]:
     """A value for a ``Span[item]`` field. The struct that takes it keeps the items alive.
 
@@ -101,11 +150,37 @@ def span(item: type[T], values: Sequence[T] | NDArray[np.float64]) -> Span[T]:
     return made
 
 
+@functools.cache
+def _inline_fields(struct: Any) -> tuple[tuple[int, Any], ...]:
+    """The place and the type of each inline field, also of structs within this one."""
+    found: list[tuple[int, Any]] = []
+    for name, kind in struct._fields_:
+        place = getattr(struct, name).offset
+        if issubclass(kind, InlineBase):
+            found.append((place, kind))
+        elif isinstance(kind, StructMeta):
+            found += [(place + inner, field) for inner, field in _inline_fields(kind)]
+    return tuple(found)
+
+
+def allocate(struct: type[S], **lengths: int) -> tuple[S, NDArray[np.uint64]]:
+    """A zeroed struct with room for its inline fields, and the 64-bit words of the whole block."""
+    end, heads = -(-ctypes.sizeof(struct) // 8) * 8, []
+    for place, field in _inline_fields(struct):
+        heads.append((place // 8, end - place, lengths[field.length]))
+        end += -(-ctypes.sizeof(field.item) * lengths[field.length] // 8) * 8
+    words = np.zeros(end // 8, np.uint64)
+    for word, offset, size in heads:
+        words[word], words[word + 1] = offset, size
+    return struct.from_buffer(words.data), words
+
+
 def field_names(struct: type[Struct]) -> tuple[str, ...]:
     """The names of a struct's fields, in memory order."""
     return tuple(field[0] for field in struct._fields_)
 
 
-def floats(struct: Struct) -> NDArray[np.float64]:
-    """A writable view of a struct that holds nothing but floats."""
-    return np.frombuffer(memoryview(struct).cast("B"), np.float64)
+def floats(struct: Struct | Inline[float]) -> NDArray[np.float64]:
+    """A writable view of a struct, or of an inline field, that holds nothing but floats."""
+    held: Any = struct.items() if isinstance(struct, InlineBase) else struct
+    return np.frombuffer(memoryview(held).cast("B"), np.float64)

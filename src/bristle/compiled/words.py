@@ -18,9 +18,10 @@ def words(struct: Struct) -> Words:
     return np.asarray((ctypes.c_uint64 * (ctypes.sizeof(struct) // 8)).from_buffer(struct))
 
 
-def interleaved(structs: Sequence[Words]) -> Words:
+def interleaved(structs: Sequence[Words] | Words) -> Words:
     """Copies by block, word and lane, on cache lines. The last one fills the spare lanes."""
-    padded = np.array([*structs, *[structs[-1]] * (-len(structs) % LANES)])
+    rows = np.asarray(structs)
+    padded = np.concatenate([rows, rows[-1:].repeat(-len(rows) % LANES, 0)])
     shape = len(padded) // LANES, padded.shape[1], LANES
     room = np.empty(math.prod(shape) + 8, np.uint64)
     blocks = room[-room.ctypes.data // 8 % 8 :][: math.prod(shape)].reshape(shape)

@@ -1,41 +1,36 @@
-"""From a command to what acts on the chassis: the speed controller, the path follower and ABS."""
+"""From a command to what acts on the vehicle, through all the controllers."""
 
 import math
+from typing import Annotated
 
 from pydantic import Field
 
-from bristle.compiled import Struct, kernel, scratch
-from bristle.control.command import Command
+from bristle.compiled import Inline, Struct, kernel, scratch
+from bristle.control.anti_lock import Abs, AbsSettings, ease_brakes
+from bristle.control.command import BY_MOTOR, Command
+from bristle.control.limits import add_wheel_torques, power_wheel_loops, turn_motors
 from bristle.control.path import Path, PathSettings, PathState, Pose, follow
-from bristle.settings import Fraction, NonNegative, Positive, Settings
+from bristle.control.speed import (
+    SpeedControl,
+    SpeedControlSettings,
+    SpeedMemory,
+    hold_speed,
+    ramp,
+    towards,
+)
+from bristle.control.twist import (
+    Turning,
+    TurnMemory,
+    build_turning,
+    turn_by_wheels,
+    wheel_odometry,
+)
+from bristle.settings import Settings
+from bristle.vehicle.description import Vehicle
 from bristle.vehicle.kinematics import centre_position, centre_velocity
-from bristle.vehicle.parts import Actuation, ChassisParams, ChassisState, PerWheel
-
-_EASE_SPEED = 5.0  # m/s that a slip ratio divides by at least, for easing off
-_ROLLING = 0.1  # m/s above which the speed controller takes the car to be moving one way
-
-
-class SpeedControlSettings(Settings):
-    """A PI controller on forward speed that works the drive and the brakes.
-
-    A target of exactly zero applies the brakes for ``max_deceleration``, and keeps them on.
-    """
-
-    gain: Positive = 3.0  # m/s^2 per m/s
-    integral_gain: NonNegative = 2.0  # m/s^2 per m
-    max_acceleration: Positive = 4.0  # m/s^2 that it asks for, grade and drag included
-    max_deceleration: Positive = 6.0  # m/s^2
-    # Past this slip ratio of any wheel it eases off, and at twice this it lets go. 0 never does.
-    ease_slip: NonNegative = 0.0
-
-
-class AbsSettings(Settings):
-    """Eases a wheel's brake while it slips too much. The rear wheels are eased together."""
-
-    slip: Fraction = 0.12
-    release_rate: Positive = 25.0  # 1/s, of the torque asked for
-    apply_rate: Positive = 4.0  # 1/s
-    min_speed: NonNegative = 1.0  # m/s, below which the wheels may lock
+from bristle.vehicle.model import OWN, VehicleModel
+from bristle.vehicle.state import Actuation, VehicleState
+from bristle.vehicle.steering import following_angle
 
 
 class DriverSettings(Settings):
@@ -46,39 +41,21 @@ class DriverSettings(Settings):
     abs: AbsSettings | None = None
     external: bool = False  # the chassis node takes commands from topics; until then it brakes
 
-    def build(self) -> "Driver":
+    def build(self, vehicle: Vehicle) -> "Driver":
         """The driver that kernels read."""
         return Driver(
-            speed_control=SpeedControl(**dict(self.speed_control)),
+            speed_control=self.speed_control.build(vehicle),
+            turning=build_turning(vehicle),
             path=self.path.build() if self.path else Path(),
             abs=Abs(on=True, **dict(self.abs)) if self.abs else Abs(),
         )
-
-
-class SpeedControl(Struct):
-    """See :class:`SpeedControlSettings`."""
-
-    gain: float
-    integral_gain: float
-    max_acceleration: float
-    max_deceleration: float
-    ease_slip: float
-
-
-class Abs(Struct):
-    """See :class:`AbsSettings`."""
-
-    on: bool
-    slip: float
-    release_rate: float
-    apply_rate: float
-    min_speed: float
 
 
 class Driver(Struct):
     """See :class:`DriverSettings`."""
 
     speed_control: SpeedControl
+    turning: Turning
     path: Path
     abs: Abs
 
@@ -86,99 +63,106 @@ class Driver(Struct):
 class DriverState(Struct):
     """The controllers' memory."""
 
-    speed_integral: float  # m/s^2
+    notices: int  # the bits of ``limits`` that have been raised
+    speed: SpeedMemory
+    turn: TurnMemory
     path: PathState
-    eased: PerWheel  # share of each brake's torque that ABS holds back
+    eased: Annotated[Inline[float], "wheel"]  # share of each brake's torque that ABS holds back
 
 
 @kernel
-def _effort(control: SpeedControl, chassis: ChassisState) -> float:
-    """The share of its demand that the speed controller applies while a wheel spins or locks."""
-    if control.ease_slip == 0.0:
-        return 1.0
-    slip = 0.0
-    for i in range(4):
-        wheel = chassis.wheels[i]
-        slip = max(slip, abs(wheel.roll_speed - wheel.vx) / max(abs(wheel.vx), _EASE_SPEED))
-    return min(max(2.0 - slip / control.ease_slip, 0.0), 1.0)
-
-
-@kernel
-def _hold_speed(
-    control: SpeedControl,
-    state: DriverState,
-    car: ChassisParams,
+def _steer(
+    driver: Driver,
+    memory: DriverState,
+    model: VehicleModel,
+    state: VehicleState,
     command: Command,
     speed: float,
-    effort: float,
-) -> tuple[float, float]:
-    """The drive torque and the pedal that bring the speed to its target."""
-    full_brake, radius = 0.0, 0.0
-    for i in range(4):
-        full_brake += car.corners[i].brake_torque / car.corners[i].radius
-        radius += car.corners[i].drive_share * car.corners[i].radius
-    brake_limit = min(control.max_deceleration, full_brake / car.mass)
-    if command.speed == 0.0:
-        state.speed_integral = 0.0
-        return 0.0, brake_limit * car.mass / full_brake
-    error = command.speed - speed
-    wanted = command.speed_slope + control.gain * error + state.speed_integral
-    braking = wanted * (speed if abs(speed) > _ROLLING else command.speed) < 0.0
-    force_limit = min(car.max_torque / radius, car.max_power / abs(speed))
-    limit = brake_limit if braking else min(control.max_acceleration, force_limit / car.mass)
-    if (abs(wanted) < limit and effort == 1.0) or wanted * error < 0.0:
-        state.speed_integral += car.dt * control.integral_gain * error
-    force = car.mass * min(abs(wanted), limit) * effort
-    if braking:
-        return 0.0, force / full_brake
-    return math.copysign(force * radius, wanted), 0.0
+) -> float:
+    """The steering angle: as commanded or as a yaw rate needs it, plus the path follower's."""
+    steer, wheelbase = command.steer, driver.turning.wheelbase
+    if command.hold_turn and not driver.turning.by_wheels:
+        meant = command.speed if command.hold_speed else speed
+        steer = math.atan(wheelbase * command.yaw_rate / meant) if meant else memory.turn.steer
+        steer = towards(0.0, steer, model.steering.max_angle)
+    memory.turn.steer = steer
+    if len(driver.path.segments) > 0:
+        pose = scratch(Pose)
+        pose.x, pose.y, _ = centre_position(model, state)
+        pose.forward_x, pose.forward_y = state.axes.forward.x, state.axes.forward.y
+        pose.speed = speed
+        steer += follow(driver.path, memory.path, pose, wheelbase, model.dt)
+    return steer
 
 
 @kernel
-def _ease_brakes(
-    control: Abs, state: DriverState, chassis: ChassisState, act: Actuation, dt: float
-) -> None:
-    for i in range(4):
-        wheel = chassis.wheels[i]
-        speed = abs(wheel.vx)
-        lag = speed - math.copysign(1.0, wheel.vx) * wheel.roll_speed
-        locking = speed > control.min_speed and lag > control.slip * speed
-        rate = control.release_rate if locking else -control.apply_rate
-        state.eased[i] = min(max(state.eased[i] + dt * rate, 0.0), 1.0)
-    for i in range(4):
-        eased = state.eased[i] if i < 2 else max(state.eased[2], state.eased[3])
-        act.brake_torque[i] *= 1.0 - eased
+def _follow_targets(
+    driver: Driver,
+    memory: DriverState,
+    model: VehicleModel,
+    state: VehicleState,
+    command: Command,
+    speed: float,
+    act: Actuation,
+) -> tuple[float, float]:
+    """Work towards the speed and the yaw rate. Gives the drive torque and the pedal for that."""
+    turning, control = driver.turning, driver.speed_control
+    has_path = len(driver.path.segments) > 0
+    unasked = (
+        command.hold_speed and not turning.steers and (turning.has_a_motor_each_side or has_path)
+    )
+    by_wheels = turning.by_wheels and (command.hold_turn or unasked)
+    if not (by_wheels or command.hold_speed):
+        memory.speed.integral = memory.turn.target = memory.turn.trim = memory.turn.shift = 0.0
+        memory.speed.ramping = False
+        return 0.0, 0.0
+    actual = wheel_odometry(model, state, command.speed_side) if by_wheels else speed
+    aim = ramp(control, memory.speed, command, actual, model.dt)
+    if by_wheels:
+        turn = command.yaw_rate + aim[0] * math.tan(act.steer) / turning.wheelbase
+        memory.turn.target = towards(memory.turn.target, turn, turning.yaw_acceleration * model.dt)
+        if aim[0] != 0.0 or memory.turn.target != 0.0:
+            middle = aim[0] - memory.turn.target * (turning.middle - command.speed_side)
+            turn_by_wheels(turning, memory.turn, model, state, middle, act)
+            return 0.0, 0.0
+    memory.turn.target = memory.turn.trim = memory.turn.shift = 0.0
+    return hold_speed(control, memory.speed, model, state, aim, speed)
 
 
 @kernel
 def drive(
     driver: Driver,
-    state: DriverState,
-    car: ChassisParams,
-    chassis: ChassisState,
+    memory: DriverState,
+    model: VehicleModel,
+    state: VehicleState,
     command: Command,
     act: Actuation,
 ) -> None:
     """Fill in this step's actuation. The controllers add to what is commanded directly."""
-    speed = centre_velocity(car, chassis)[0]
-    act.steer, act.steer_torque = command.steer, command.steer_torque
-    if len(driver.path.segments) > 0:
-        pose = scratch(Pose)
-        pose.x, pose.y, _ = centre_position(car, chassis)
-        pose.forward_x, pose.forward_y = chassis.axes.forward.x, chassis.axes.forward.y
-        pose.speed = speed
-        act.steer += follow(driver.path, state.path, pose, car.wheelbase, car.dt)
-    torque, pedal = 0.0, 0.0
-    if command.hold_speed:
-        effort = _effort(driver.speed_control, chassis)
-        torque, pedal = _hold_speed(driver.speed_control, state, car, command, speed, effort)
-    else:
-        state.speed_integral = 0.0
-    torque, pedal = torque + command.drive_torque, max(pedal, command.brake)
-    for i in range(4):
-        corner = car.corners[i]
-        act.drive_torque[i] = torque * corner.drive_share + command.wheel_torque[i]
-        act.brake_torque[i] = pedal * corner.brake_torque + command.brake_torque[i]
+    speed = centre_velocity(model, state)[0] - state.rates.z * command.speed_side
+    act.steer = _steer(driver, memory, model, state, command, speed)
+    act.steer_torque, act.steer_is_measured = command.steer_torque, command.steer_is_measured
+    for i in range(len(model.wheels)):
         act.wheel_speed[i], act.speed_torque[i] = command.wheel_speed[i], command.speed_torque[i]
+        if model.wheels[i].steering == OWN:
+            stays = command.hold_turn and driver.turning.by_wheels  # at rest, as it was left
+            angle = following_angle(model.wheels[i], act.steer)
+            act.wheel_steer[i] = state.wheels[i].steer if stays else angle
+    torque, pedal = _follow_targets(driver, memory, model, state, command, speed, act)
+    torque, pedal = torque + command.drive_torque, max(pedal, command.brake)
+    memory.notices |= turn_motors(model, state, command, torque, speed, act)
+    pushed = looped = False
+    for i in range(len(model.wheels)):
+        fixed = model.wheels[i]
+        act.drive_torque[i] = act.motor_torque[fixed.motor] * fixed.drive_share
+        act.brake_torque[i] = pedal * fixed.brake_torque + command.brake_torque[i]
+        if command.steers_wheel[i] > 0.0:
+            act.wheel_steer[i] = command.wheel_steer[i]
+        pushed |= command.wheel_torque[i] != 0.0
+        looped |= act.speed_torque[i] == BY_MOTOR
+    if pushed:
+        memory.notices |= add_wheel_torques(model, state, command, speed, act)
+    if looped:
+        power_wheel_loops(model, state, act)
     if driver.abs.on:
-        _ease_brakes(driver.abs, state, chassis, act, car.dt)
+        ease_brakes(driver.abs, memory.eased, model, state, act)

@@ -10,25 +10,24 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from bristle.compiled import Span, Struct, kernel, span
-from bristle.control.command import Command
+from bristle.control.command import BY_MOTOR, Command
 from bristle.errors import InputError, suggest
 from bristle.settings import PLAIN_KEYS, NonNegative, Settings, plain_key
-from bristle.vehicle import WHEELS, WheelName
-from bristle.world.road import Road
+from bristle.vehicle.description import Vehicle
+from bristle.vehicle.state import VehicleState
 
-_WHOLE_CAR = ("steer", "steer_torque", "drive_torque", "brake", "speed", "friction")
-_PER_WHEEL = ("wheel_torque", "brake_torque", "wheel_speed")
-STEER, STEER_TORQUE, DRIVE_TORQUE, BRAKE, SPEED, FRICTION = range(6)
-WHEEL_TORQUE, BRAKE_TORQUE, WHEEL_SPEED = range(6, 9)
-CHANNELS = {name: (kind, 0) for kind, name in enumerate(_WHOLE_CAR)} | {
-    f"{name}.{wheel}": (kind, index)
-    for kind, name in enumerate(_PER_WHEEL, len(_WHOLE_CAR))
-    for index, wheel in enumerate(WHEELS)
-}
+_WHOLE = ("steer", "steer_torque", "drive_torque", "brake", "speed", "yaw_rate", "friction")
+PER_WHEEL = ("wheel_torque", "brake_torque", "wheel_speed", "wheel_steer")
+PER_MOTOR = ("shaft_speed", "motor_speed")
+_KINDS = (*_WHOLE, *PER_WHEEL, *PER_MOTOR)
+STEER, STEER_TORQUE, DRIVE_TORQUE, BRAKE, SPEED, YAW_RATE, FRICTION = range(7)
+WHEEL_TORQUE, BRAKE_TORQUE, WHEEL_SPEED, WHEEL_STEER, SHAFT_SPEED, MOTOR_SPEED = range(7, 13)
 LIMITS = {
     "steer": (-1.3, 1.3, "Is it in degrees, or the hand wheel's? Use radians at the road wheels."),
     "brake": (0.0, 1.0, "The pedal runs from 0 to 1."),
     "speed": (-200.0, 200.0, "Is it in km/h? Use m/s."),
+    "yaw_rate": (-20.0, 20.0, "Is it in degrees? Use rad/s."),
+    "wheel_steer": (-7.0, 7.0, "Is it in degrees? Use radians."),
     "friction": (0.0, 10.0, "A dry road is 1."),
     "brake_torque": (0.0, math.inf, "A brake opposes the motion whichever way that is."),
 }
@@ -79,7 +78,7 @@ class SignalSettings(Settings):
         return self.value + min(table) - swing, self.value + max(table) + swing
 
 
-ByWheel = Annotated[dict[WheelName, SignalSettings], PLAIN_KEYS]
+ByName = Annotated[dict[str, SignalSettings], PLAIN_KEYS]
 
 
 class InputsSettings(Settings):
@@ -90,10 +89,14 @@ class InputsSettings(Settings):
     drive_torque: SignalSettings | None = None  # N m, summed over the driven wheels
     brake: SignalSettings | None = None  # pedal, 0 to 1
     speed: SignalSettings | None = None  # m/s, for the speed controller
+    yaw_rate: SignalSettings | None = None  # rad/s, as cmd_vel asks for a turn
     friction: SignalSettings | None = None  # of the road outside its patches
-    wheel_torque: ByWheel = Field(default_factory=dict)  # N m
-    brake_torque: ByWheel = Field(default_factory=dict)  # N m
-    wheel_speed: ByWheel = Field(default_factory=dict)  # rad/s, imposed
+    wheel_torque: ByName = Field(default_factory=dict)  # N m
+    brake_torque: ByName = Field(default_factory=dict)  # N m
+    wheel_speed: ByName = Field(default_factory=dict)  # rad/s, imposed
+    wheel_steer: ByName = Field(default_factory=dict)  # rad, of a wheel with its own steering
+    shaft_speed: ByName = Field(default_factory=dict)  # rad/s of a motor's shaft, imposed
+    motor_speed: ByName = Field(default_factory=dict)  # rad/s that a motor aims at
 
     @model_validator(mode="after")
     def _in_range(self) -> "InputsSettings":
@@ -107,7 +110,7 @@ class InputsSettings(Settings):
         return self
 
     def signals(self) -> Iterator[tuple[str, SignalSettings]]:
-        """Each signal that is given, with its name in ``CHANNELS``."""
+        """Each signal that is given, with its name as :func:`channel` takes it."""
         for name, given in self:
             if isinstance(given, dict):
                 yield from ((f"{name}.{wheel}", signal) for wheel, signal in given.items())
@@ -115,36 +118,61 @@ class InputsSettings(Settings):
                 yield name, given
 
 
-class Point(Struct):
+def takers(vehicle: Vehicle, kind: str) -> dict[str, int]:
+    """The wheels or motors on which an input of some kind has an effect, with their indices."""
+    if kind in PER_MOTOR:
+        return {motor.name: index for index, motor in enumerate(vehicle.motors)}
+    wheels = vehicle.tired.items()
+    return {w.name: i for i, w in wheels if kind != "wheel_steer" or w.steering == "own"}
+
+
+def channel(vehicle: Vehicle, name: str) -> tuple[int, int]:
+    """The kind and the index of an input such as ``steer`` or ``wheel_speed.front_left``.
+
+    Raises:
+        InputError: The vehicle has no such input.
+    """
+    kind, _, part = name.partition(".")
+    if kind not in _KINDS:
+        raise InputError(f"there is no input '{kind}'. {suggest(kind, _KINDS)}")
+    if kind in _WHOLE:
+        return _KINDS.index(kind), 0
+    if part not in (known := takers(vehicle, kind)):
+        what = "motor" if kind in PER_MOTOR else "wheel"
+        what += " with its own steering" * (kind == "wheel_steer")
+        hint = suggest(part, known) if known else "Give steer."
+        raise InputError(f"inputs.{name}: the vehicle has no {what} called '{part}'. {hint}")
+    return _KINDS.index(kind), known[part]
+
+
+class TimedValue(Struct):
     """One row of a signal's table."""
 
     time: float
     value: float
 
 
-class Signal(Struct):
+class TimedInput(Struct):
     """See :class:`SignalSettings`."""
 
     kind: int
-    wheel: int
+    index: int  # of its wheel or motor
     value: float
-    points: Span[Point]
+    points: Span[TimedValue]
     amplitude: float
     angular_frequency: float
     phase: float
     start: float
     stop: float
-    row: int  # where the last look-up ended; it saves time and changes no result
+    row: int  # where the last look-up ended; whatever it holds, the result is the same
 
 
-def build_signal(name: str, settings: SignalSettings) -> Signal:
-    """The signal that kernels read, for a name in ``CHANNELS``."""
-    if name not in CHANNELS:
-        raise InputError(f"there is no input '{name}'. {suggest(name, CHANNELS)}")
-    return Signal(
-        *CHANNELS[name],
+def build_signal(vehicle: Vehicle, name: str, settings: SignalSettings) -> TimedInput:
+    """The signal that kernels read, for a name that :func:`channel` takes."""
+    return TimedInput(
+        *channel(vehicle, name),
         value=settings.value,
-        points=span(Point, np.array(settings.points, np.float64)),
+        points=span(TimedValue, np.array(settings.points, np.float64)),
         amplitude=settings.amplitude,
         angular_frequency=math.tau * settings.frequency,
         phase=settings.phase,
@@ -153,18 +181,18 @@ def build_signal(name: str, settings: SignalSettings) -> Signal:
     )
 
 
-def table_signal(name: str, times: ArrayLike, values: ArrayLike) -> Signal:
+def table_signal(vehicle: Vehicle, name: str, times: ArrayLike, values: ArrayLike) -> TimedInput:
     """A signal that is always on and runs straight between samples."""
     table = np.column_stack([times, values]).astype(np.float64)
     if not np.isfinite(table).all() or (np.diff(table[:, 0]) < 0).any():
         raise InputError(f"input '{name}': needs finite values at times that do not run backwards.")
-    signal = build_signal(name, SignalSettings())
-    signal.points = span(Point, table)
+    signal = build_signal(vehicle, name, SignalSettings())
+    signal.points = span(TimedValue, table)
     return signal
 
 
 @kernel
-def _evaluate(signal: Signal, time: float) -> tuple[float, float]:
+def _evaluate(signal: TimedInput, time: float) -> tuple[float, float]:
     """A signal's value and slope."""
     value, slope = signal.value, 0.0
     points, last = signal.points, len(signal.points) - 1
@@ -188,7 +216,9 @@ def _evaluate(signal: Signal, time: float) -> tuple[float, float]:
 
 
 @kernel
-def apply_inputs(signals: Span[Signal], time: float, command: Command, road: Road) -> None:
+def apply_inputs(
+    signals: Span[TimedInput], time: float, command: Command, state: VehicleState
+) -> None:
     """Write each signal into its field of the command. The road keeps its last friction."""
     for i in range(len(signals)):
         signal = signals[i]
@@ -205,11 +235,20 @@ def apply_inputs(signals: Span[Signal], time: float, command: Command, road: Roa
         elif signal.kind == STEER_TORQUE:
             command.steer_torque = value
         elif signal.kind == WHEEL_TORQUE:
-            command.wheel_torque[signal.wheel] = value
+            command.wheel_torque[signal.index] = value
         elif signal.kind == BRAKE_TORQUE:
-            command.brake_torque[signal.wheel] = value
+            command.brake_torque[signal.index] = value
         elif signal.kind == WHEEL_SPEED:
-            command.wheel_speed[signal.wheel] = value
-            command.speed_torque[signal.wheel] = math.inf if on else 0.0
+            command.wheel_speed[signal.index] = value
+            command.speed_torque[signal.index] = math.inf if on else 0.0
+        elif signal.kind == YAW_RATE:
+            command.yaw_rate, command.hold_turn = value, on
+        elif signal.kind == WHEEL_STEER:
+            command.wheel_steer[signal.index] = value
+            command.steers_wheel[signal.index] = 1.0 if on else 0.0
+        elif signal.kind != FRICTION:
+            torque = math.inf if signal.kind == SHAFT_SPEED else BY_MOTOR
+            command.shaft_speed[signal.index] = value
+            command.shaft_torque[signal.index] = torque if on else 0.0
         elif on:
-            road.friction = value
+            state.road_friction, command.sets_friction = value, True

@@ -43,7 +43,7 @@ class PathSettings(Settings):
         sides, lengths = sides[kept], lengths[kept]
         rows = [corners[kept], sides / lengths[:, None], lengths, np.cumsum(lengths) - lengths]
         return Path(
-            segments=span(Segment, np.column_stack(rows)),
+            segments=span(PathSegment, np.column_stack(rows)),
             lap=lengths.sum() if closed else 0.0,
             preview_time=self.preview_time,
             gain=self.gain,
@@ -51,7 +51,7 @@ class PathSettings(Settings):
         )
 
 
-class Segment(Struct):
+class PathSegment(Struct):
     """A straight piece of the path."""
 
     x: float
@@ -65,7 +65,7 @@ class Segment(Struct):
 class Path(Struct):
     """See :class:`PathSettings`. Without segments there is no path."""
 
-    segments: Span[Segment]
+    segments: Span[PathSegment]
     lap: float  # m, or 0 for an open path
     preview_time: float
     gain: float

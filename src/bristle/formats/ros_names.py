@@ -1,26 +1,45 @@
-"""What wheels, joints and frames are called in ROS, by the nodes and in written bags alike."""
+"""What frames are called in ROS, by the nodes and in written bags alike."""
 
-from bristle.vehicle import WHEEL_PREFIXES, WHEELS
+from dataclasses import dataclass
+
+from bristle.vehicle.description import Vehicle
+from bristle.vehicle.settings import Triple
 
 ODOM_FRAME = "odom"
-BODY_FRAME = "base_link"  # at the centre of mass
+BODY_FRAME = "base_link"  # at the centre of mass, for a vehicle that has no frames of its own
 
 
-def wheel_name(prefix: str) -> str:
-    """``front_left`` for the columns ``fl_*``. A robot's wheel keeps the name that it was given."""
-    return WHEELS[WHEEL_PREFIXES.index(prefix)] if prefix in WHEEL_PREFIXES else prefix
-
-
-def wheel_joint(wheel: str) -> str:
-    """The joint about which a wheel spins."""
-    return f"{wheel}_wheel_joint"
-
-
-def steering_joint(wheel: str) -> str:
-    """The joint about which a wheel steers."""
-    return f"{wheel}_steering_joint"
+def frame(namespace: str, name: str) -> str:
+    """A frame's name, which no vehicle in another namespace shares."""
+    return f"{namespace}/{name}".lstrip("/")
 
 
 def contact_frame(wheel: str) -> str:
     """A wheel's axes at its contact point, in which its wrench is given."""
     return f"{wheel}_contact"
+
+
+@dataclass(frozen=True)
+class BodyFrame:
+    """A frame that is fixed to the body."""
+
+    name: str
+    at: Triple = (0.0, 0.0, 0.0)  # m from the centre of mass
+    rpy: Triple = (0.0, 0.0, 0.0)  # rad against the body
+
+
+def base_frame(vehicle: Vehicle | None, namespace: str = "") -> BodyFrame:
+    """The frame that odometry moves."""
+    if vehicle is None or vehicle.frames is None:
+        return BodyFrame(frame(namespace, BODY_FRAME))
+    return BodyFrame(frame(namespace, vehicle.frames.base), vehicle.origin)
+
+
+def sensor_frame(vehicle: Vehicle | None, kind: str, namespace: str = "") -> BodyFrame:
+    """The frame of the vehicle's first sensor of a kind, or else the base frame."""
+    base = base_frame(vehicle, namespace)
+    for sensor in vehicle.frames.sensors.values() if vehicle and vehicle.frames else ():
+        if sensor.kind == kind:
+            x, y, z = (origin + along for origin, along in zip(base.at, sensor.xyz, strict=True))
+            return BodyFrame(frame(namespace, sensor.frame), (x, y, z), sensor.rpy)
+    return base

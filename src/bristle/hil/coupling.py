@@ -4,12 +4,12 @@ import math
 import statistics
 from collections.abc import Mapping
 
-from bristle.errors import InputError
+from bristle.compiled.structs import floats
+from bristle.errors import InputError, suggest
 from bristle.hil.guard import GuardedInput
 from bristle.hil.hardware_file import HardwareSettings
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
-from bristle.vehicle import WHEELS
 from bristle.vehicle.placement import StartSettings
 
 _ROLLING = 1.0  # rad/s; below it the rolling resistance fades, so that it cannot chatter at rest
@@ -21,15 +21,18 @@ def check_scenario(hardware: HardwareSettings, scenario: Scenario) -> None:
     Raises:
         InputError: With the key to remove.
     """
+    wheels = [wheel.name for wheel in scenario.described.tired.values()]
+    for name in hardware.wheels.keys() - set(wheels):
+        raise InputError(f"hardware: the vehicle has no wheel '{name}'. {suggest(name, wheels)}")
     for name in hardware.wheels.keys() & scenario.inputs.wheel_speed.keys():
         raise InputError(f"inputs.wheel_speed.{name}: this wheel is real. Remove the key.")
     if hardware.steering:
-        if scenario.inputs.steer or scenario.driver.path:
+        if scenario.inputs.steer or scenario.inputs.yaw_rate or scenario.driver.path:
             raise InputError(
                 "the steering is real, so the scenario cannot steer. Remove its inputs.steer and "
                 "driver.path, or use --set hardware.steering=null."
             )
-        steering = scenario.vehicle.steering
+        steering = scenario.described.steering
         if steering.mode != "angle" or not steering.max_angle:
             raise InputError(
                 "the steering is real, so vehicle.steering needs the mode angle and a max_angle."
@@ -46,21 +49,18 @@ class Coupling:
 
     def __init__(self, simulation: Simulation, settings: HardwareSettings) -> None:
         self._simulation, self._settings = simulation, settings
-        self._numbers = {str(name): WHEELS.index(name) for name in settings.wheels}
-        car = simulation.car
-        self._fixed = list(car.params.corners)
-        self._moving = list(car.state.chassis.corners)
+        self._numbers = {name: simulation.vehicle.names.index(name) for name in settings.wheels}
+        self._fixed = list(simulation.model.block.vehicle.wheels)
+        self._moving = simulation.wheels
         self._contacts = list(simulation.contacts)
         self._speeds, self._torques = (
-            simulation.command.wheel_speed,
-            simulation.command.speed_torque,
+            floats(simulation.command.wheel_speed),
+            floats(simulation.command.speed_torque),
         )
         self.radii = {name: self._fixed[i].radius for name, i in self._numbers.items()}
         self._fade = 1.0 / (simulation.scenario.rate * settings.safety.ramp_time)
         # Of each imposed wheel: how far the simulation was ahead of it, and the share of that left.
         self._gaps: dict[str, tuple[float, float]] = {}
-        if settings.steering:
-            car.params.steering.lag_share = 1.0  # a measured angle has its actuator's lag in it
 
     def start(
         self, inputs: Mapping[str, GuardedInput], given: StartSettings | None = None
@@ -85,6 +85,7 @@ class Coupling:
         """Write the coming step's command. A wheel is taken over gradually, from its own speed."""
         if self._settings.steering:
             self._simulation.command.steer = inputs["steering"].value
+            self._simulation.command.steer_is_measured = True
         for name, i in self._numbers.items():
             measured = inputs[name]
             if measured.fault is not None:

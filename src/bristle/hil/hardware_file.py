@@ -12,7 +12,7 @@ from bristle.hil.dynamometer import DynamometerSettings
 from bristle.hil.guard import SafetySettings
 from bristle.sensors.encoder import EncoderSettings
 from bristle.settings import Positive, Settings, plain_key
-from bristle.vehicle import WHEELS, WheelName
+from bristle.vehicle.names import check_name
 
 MAX_SOURCES = 16
 SPEED_UNITS = ("rad/s", "m/s")
@@ -106,7 +106,7 @@ class HardwareSettings(Settings):
 
     description: str = ""
     sources: Annotated[dict[str, SerializeAsAny[SourceSettings]], Field(max_length=MAX_SOURCES)]
-    wheels: dict[WheelName, WheelInputSettings] = Field(default_factory=dict)
+    wheels: dict[str, WheelInputSettings] = Field(default_factory=dict)
     steering: SteeringInputSettings | None = None
     dynamometer: DynamometerSettings | None = None  # without it, no torque is published
     safety: SafetySettings = Field(default_factory=SafetySettings)
@@ -120,9 +120,7 @@ class HardwareSettings(Settings):
         named = {plain_key(name): wheel for name, wheel in wheels.items()}
         if len(named) < len(wheels):
             raise ValueError("a wheel is given twice. Remove one.")
-        for name in named.keys() - set(WHEELS):
-            raise ValueError(f"there is no wheel '{name}'. {suggest(name, WHEELS)}")
-        return {name: wheel for name, wheel in named.items() if wheel is not None}
+        return {check_name(name): wheel for name, wheel in named.items() if wheel is not None}
 
     @property
     def inputs(self) -> dict[str, InputSettings]:

@@ -4,10 +4,10 @@ import math
 
 from bristle.compiled import Span, Struct, kernel
 from bristle.sim.outputs import SLIP_SPEED_FLOOR, WheelOutputs, observe_tire
-from bristle.tires.interface import Contact, TireHandle, TireInput, step_tire
+from bristle.tires.tire_set import TireCall, TireStates, step_tires
 
 
-class Motion(Struct):
+class MeasuredBody(Struct):
     """The body at one step, as measured."""
 
     vx: float
@@ -16,7 +16,7 @@ class Motion(Struct):
     steer: float
 
 
-class WheelMotion(Struct):
+class MeasuredWheel(Struct):
     """One wheel at one step, as measured."""
 
     omega: float
@@ -58,16 +58,14 @@ class Rig(Struct):
     mass: float
     drag: float
     finds_vy: bool  # from the balance of side forces, where the log has none
-    own_tires: bool
     step: int
     now: BodyRow
     mounts: Span[Mount]
-    tires: Span[TireHandle]
-    inputs: Span[TireInput]
-    contacts: Span[Contact]
+    calls: Span[TireCall]  # empty where the contacts are written from outside
+    tires: TireStates
     first: int  # the step that the two tables start at
-    motion: Span[Motion]
-    wheel_motion: Span[WheelMotion]  # step by step, and within a step wheel by wheel
+    motion: Span[MeasuredBody]
+    wheel_motion: Span[MeasuredWheel]  # step by step, and within a step wheel by wheel
     steps_per_row: float
     next_row: int
     count: int
@@ -88,7 +86,7 @@ def _sense(rig: Rig) -> None:
         mount, wheel, tire = (
             rig.mounts[i],
             rig.wheel_motion[at * len(rig.mounts) + i],
-            rig.inputs[i],
+            rig.tires.inputs[i],
         )
         cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
         steered = sin * mount.cos_steer - cos * mount.sin_steer
@@ -102,11 +100,10 @@ def _sense(rig: Rig) -> None:
 @kernel
 def _step(rig: Rig) -> None:
     now, dt, count = rig.now, 1.0 / rig.rate, len(rig.mounts)
+    step_tires(rig.calls, rig.tires, dt)
     fx, fy, damping = -rig.drag * now.vx * abs(now.vx), 0.0, 0.0
     for i in range(count):
-        mount, contact = rig.mounts[i], rig.contacts[i]
-        if rig.own_tires:
-            step_tire(rig.tires[i], rig.inputs[i], dt, contact)
+        mount, contact = rig.mounts[i], rig.tires.contacts[i]
         cos, sin = mount.cos_steer, mount.sin_steer
         fx += cos * contact.fx - sin * contact.fy
         fy += sin * contact.fx + cos * contact.fy
@@ -131,7 +128,7 @@ def _record(rig: Rig) -> None:
     for i in range(count):
         out = rig.wheel_rows[rig.count * count + i]
         wheel = rig.wheel_motion[(rig.step - rig.first) * count + i]
-        observe_tire(rig.inputs[i], rig.contacts[i], out)
+        observe_tire(rig.tires.inputs[i], rig.tires.contacts[i], out)
         out.omega, out.steer, out.angle = wheel.omega, wheel.steer, rig.mounts[i].angle
     rig.count += 1
     rig.next_row = int((rig.step + 1e-6) / rig.steps_per_row) + 1
@@ -143,7 +140,7 @@ def advance(rig: Rig, steps: int) -> None:
     if rig.next_row == 0:
         _sense(rig)
         for i in range(len(rig.mounts)):
-            rig.contacts[i].fz = rig.inputs[i].fz
+            rig.tires.contacts[i].fz = rig.tires.inputs[i].fz
         _record(rig)
     for _ in range(steps):
         _step(rig)

@@ -2,63 +2,80 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from bristle.errors import InputError
 from bristle.formats.logs.series import Series
-from bristle.replay.layout import Layout
+from bristle.sim.model import Model, Mounted
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
-from bristle.vehicle import WHEEL_PREFIXES, WHEELS
+from bristle.vehicle.description import Vehicle
 from bristle.vehicle.placement import StartSettings
 
 _FULL_LOCK = 1.3  # rad, the most that the chassis can steer
 _SETTLING = 1.0  # s
 _SPINNING = 0.15  # rad of sideslip: inputs that lead there cannot have been held
-_SIGNALS = {"steer": "steer", "vx": "speed", "drive_torque": "drive_torque"} | {
-    f"{prefix}_{channel}": f"{signal}.{wheel}"
-    for prefix, wheel in zip(WHEEL_PREFIXES, WHEELS, strict=True)
-    for channel, signal in (
-        ("omega", "wheel_speed"),
-        ("drive_torque", "wheel_torque"),
-        ("brake_torque", "brake_torque"),
-    )
+_OF_A_WHEEL = {
+    "omega": "wheel_speed",
+    "steer": "wheel_steer",
+    "drive_torque": "wheel_torque",
+    "brake_torque": "brake_torque",
 }
 
 
-def _as_measured(scenario: Scenario, layout: Layout, imposed_spins: bool) -> Scenario:
-    """What was measured has already been through the steering actuator and the differentials."""
-    vehicle = scenario.vehicle
-    lock = _FULL_LOCK if vehicle.steering.max_angle else 0.0
-    direct = {"mode": "angle", "lag": 0.0, "max_rate": None, "max_angle": lock}
-    changes: dict[str, Any] = {"steering": vehicle.steering.model_copy(update=direct)}
-    if imposed_spins:
-        changes["driveline"] = vehicle.driveline.model_copy(update={"sides_locked": False})
-        changes["front"] = vehicle.front.model_copy(update={"differential": "open"})
-        changes["rear"] = vehicle.rear.model_copy(update={"differential": "open"})
-    return scenario.model_copy(update={"vehicle": vehicle.model_copy(update=changes)})
+def _signals(vehicle: Vehicle) -> dict[str, str]:
+    """The timed input that each channel becomes."""
+    whole = {
+        "steer": "steer",
+        "vx": "speed",
+        "drive_torque": "drive_torque",
+        "brake_torque": "brake",
+    }
+    whole["shaft_omega"] = f"shaft_speed.{vehicle.motors[0].name}"
+    return whole | {
+        f"{wheel.prefix}_{channel}": f"{signal}.{wheel.name}"
+        for wheel in vehicle.wheels
+        for channel, signal in _OF_A_WHEEL.items()
+    }
 
 
-def _set_radii(simulation: Simulation, layout: Layout) -> None:
-    for corner, wheel in zip(simulation.car.params.corners, layout.wheels, strict=True):
-        corner.radius = wheel.radius
+def _as_measured(vehicle: Vehicle, inputs: Mapping[str, Series]) -> Vehicle:
+    """What was measured has been through the steering actuator, motor and differentials already."""
+    direct = {
+        "mode": "angle",
+        "lag": 0.0,
+        "max_rate": None,
+        "max_angle": _FULL_LOCK * vehicle.steers,
+    }
+    wheels = tuple(replace(wheel, max_angle=math.inf) for wheel in vehicle.wheels)
+    vehicle = replace(vehicle, steering=vehicle.steering.model_copy(update=direct), wheels=wheels)
+    if any(f"{wheel.prefix}_omega" in inputs for wheel in wheels):
+        apart = tuple(replace(wheel, shaft=index) for index, wheel in enumerate(wheels))
+        motors = tuple(replace(motor, inertia=0.0) for motor in vehicle.motors)
+        return replace(vehicle, wheels=apart, motors=motors, differentials=())
+    if any(name.endswith("_torque") for name in inputs):
+        return replace(
+            vehicle,
+            motors=tuple(
+                replace(m, top_speed=math.inf, knee_speed=math.inf) for m in vehicle.motors
+            ),
+        )
+    return vehicle
 
 
-def _steady_turn(
-    scenario: Scenario, layout: Layout, now: Mapping[str, float], speed: float
-) -> dict[str, float]:
+def _steady_turn(model: Model, now: Mapping[str, float], speed: float) -> dict[str, float]:
     """The motion that the first inputs would settle to, for a log that does not tell it."""
     spins = {name: value for name, value in now.items() if name.endswith("_omega")}
-    if not speed or not (now.get("steer") or len(set(spins.values())) > 1):
+    angles = {name: value for name, value in now.items() if name.endswith("steer")}
+    if not speed or not (any(angles.values()) or len(set(spins.values())) > 1):
         return {}
-    trial, steer = Simulation(scenario), now.get("steer", 0.0)
-    _set_radii(trial, layout)
+    trial, steer, signals = Simulation(model), now.get("steer", 0.0), _signals(model.vehicle)
     trial.reset(StartSettings.model_construct(speed=speed, steer=steer))
-    for name, value in ({"steer": steer} | (spins or {"vx": speed})).items():
-        trial.set_input(_SIGNALS[name], [0.0], [value])
-    trial.advance(round(_SETTLING * scenario.rate))
+    held = angles | (spins or {"vx": speed})
+    trial.set_inputs({signals[name]: ([0.0], [value]) for name, value in held.items()})
+    trial.advance(round(_SETTLING * model.scenario.rate))
     rows = trial.take_result()
     turn = {name: float(rows[name][-1]) for name in ("yaw_rate", "sideslip")}
     return turn if abs(turn["sideslip"]) < _SPINNING + abs(steer) else {}
@@ -70,7 +87,7 @@ class MotionModel(Simulation):
     def __init__(
         self,
         scenario: Scenario,
-        layout: Layout,
+        mounted: Mounted,
         inputs: Mapping[str, Series],
         start: float,
         *,
@@ -80,8 +97,8 @@ class MotionModel(Simulation):
         """Set the car where the log starts.
 
         Args:
-            scenario: The vehicle, tires, road, rates and speed controller.
-            layout: Gives the rolling radii.
+            scenario: The road, rates and speed controller.
+            mounted: The vehicle, with the rolling radii to use, and its tires.
             inputs: The only channels that are read, with wheel speeds as ``<wheel>_omega``.
             start: The log's time at step 0.
             first: The state at that time, as far as it is known.
@@ -94,13 +111,18 @@ class MotionModel(Simulation):
                 "wheel or in degrees, give steering_ratio or its unit in the channel map."
             )
         now = {name: float(one.at(np.array([start]))[0]) for name, one in inputs.items()}
-        rims = [now[key] * w.radius for w in layout.wheels if (key := f"{w.name}_omega") in now]
+        vehicle = _as_measured(mounted.vehicle, inputs)
+        rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
+        if "shaft_omega" in now:
+            rims = [
+                now["shaft_omega"]
+                * np.dot(vehicle.motors[0].shares, [w.radius for w in vehicle.wheels])
+            ]
         speed = now.get("vx", first.get("vx", float(np.mean(rims)) if rims else 0.0))
-        scenario = _as_measured(scenario, layout, bool(rims))
+        model = Model(scenario, replace(mounted, vehicle=vehicle))
         if "yaw_rate" not in first:
-            first = {**_steady_turn(scenario, layout, now, speed), **first}
-        super().__init__(scenario, external_tires=external_tires)
-        _set_radii(self, layout)
+            first = {**_steady_turn(model, now, speed), **first}
+        super().__init__(model, external_tires=external_tires)
         self.reset(
             StartSettings.model_construct(
                 speed=speed,
@@ -113,15 +135,13 @@ class MotionModel(Simulation):
     def load(self, steps: int) -> None:
         """Read the log for this many more steps."""
         dt = 1.0 / self.scenario.rate
-        begin = self._start + self.time
+        begin, signals, tables = self._start + self.time, _signals(self.vehicle), {}
         for name, series in self._inputs.items():
             times, values = series.around(begin, begin + (steps + 1) * dt)
             if name == "brake_torque":
-                full = sum(corner.brake_torque for corner in self.car.params.corners)
-                signal, values = "brake", values / full
-            else:
-                signal = _SIGNALS[name]
+                values = values / sum(wheel.brake_torque for wheel in self.vehicle.wheels)
             # An angle or a spin that is commanded in a step is reached at that step's end.
-            lead = dt if name == "steer" or name.endswith("omega") else 0.0
+            lead = dt if name.endswith(("steer", "omega")) else 0.0
             values = np.abs(values) if name.endswith("brake_torque") else values
-            self.set_input(signal, times - self._start - lead, values)
+            tables[signals[name]] = times - self._start - lead, values
+        self.set_inputs(tables)

@@ -8,13 +8,14 @@ from typing import Literal
 from bristle.errors import InputError
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
-from bristle.replay.layout import Layout, body_channels, speed_channel, spins
+from bristle.replay.channels import body_channels, shaft_spin, speed_channel, spins
 from bristle.replay.radii import estimate_radii, is_likely
-from bristle.replay.steering import check_steering
+from bristle.replay.steering_check import check_steering
 from bristle.sim.scenario import MAX_DURATION
+from bristle.vehicle.description import Vehicle
 
 Kind = Literal["motion", "forces"]
-Inputs = Literal["wheel_speeds", "speed", "torques"]
+Inputs = Literal["wheel_speeds", "shaft_speed", "speed", "torques"]
 
 RADIUS_TOLERANCE = 0.005
 """The relative error of a rolling radius that earns a warning."""
@@ -27,7 +28,7 @@ _STATE = ("x", "y", "yaw", "vx", "vy", "yaw_rate", "sideslip")
 class Plan:
     """The two sides of a replay. No channel is on both."""
 
-    layout: Layout
+    vehicle: Vehicle
     inputs: Mapping[str, Series]
     measured: Mapping[str, Series]  # by result column
     first: Mapping[str, float]  # the state at the start, from one sample of each channel
@@ -51,22 +52,21 @@ def _require(log: Log, needs: Mapping[str, list[str]]) -> None:
         raise _lacks(log, needs)
 
 
-def _steering_lacked(series: Mapping[str, Series], layout: Layout) -> dict[str, list[str]]:
-    steers = any(wheel.steered for wheel in layout.wheels)
+def _steering_lacked(series: Mapping[str, Series], vehicle: Vehicle) -> dict[str, list[str]]:
     what = "steering (unless the vehicle has none, as with --vehicle rover)"
-    return {what: ["steer"] if steers and "steer" not in series else []}
+    return {what: ["steer"] if vehicle.steers and "steer" not in series else []}
 
 
 def _force_inputs(
-    log: Log, series: Mapping[str, Series], speeds: Mapping[str, Series], layout: Layout
+    log: Log, series: Mapping[str, Series], speeds: Mapping[str, Series], vehicle: Vehicle
 ) -> dict[str, Series]:
     needs = {
         "motion": [name for name in ("vx", "yaw_rate") if name not in series],
-        "wheel speeds": [f"{w.name}_omega" for w in layout.wheels if w.name not in speeds],
+        "wheel speeds": [f"{w.prefix}_omega" for w in vehicle.guiding if w.prefix not in speeds],
     }
-    _require(log, needs | _steering_lacked(series, layout))
+    _require(log, needs | _steering_lacked(series, vehicle))
     names = ["vx", "yaw_rate", "vy" if "vy" in series else "sideslip", "steer"]
-    names += [f"{wheel.name}_{what}" for wheel in layout.wheels for what in ("steer", "fz")]
+    names += [f"{wheel.prefix}_{what}" for wheel in vehicle.guiding for what in ("steer", "fz")]
     inputs = {name: series[name] for name in names if name in series}
     return inputs | {f"{name}_omega": spin for name, spin in speeds.items()}
 
@@ -75,7 +75,7 @@ def _motion_inputs(
     log: Log,
     series: Mapping[str, Series],
     speeds: Mapping[str, Series],
-    layout: Layout,
+    vehicle: Vehicle,
     asked: Inputs | None,
 ) -> dict[str, Series]:
     named = series.keys() | log.map.channels.keys()  # what a map names is not dropped in silence
@@ -83,18 +83,28 @@ def _motion_inputs(
     for whole in ("drive_torque", "brake_torque"):  # the sum, if the parts are there, is left out
         if whole in torques and any(name.endswith(f"_{whole}") for name in torques):
             torques.remove(whole)
-    spin_names = [f"{wheel.name}_omega" for wheel in layout.wheels]
+    spin_names = [f"{wheel.prefix}_omega" for wheel in vehicle.guiding]
     have = {**series, **{f"{name}_omega": spin for name, spin in speeds.items()}}
+    if shaft := shaft_spin(series, vehicle):
+        have["shaft_omega"] = shaft
+    elif asked == "shaft_speed" and len(vehicle.motors) != 1:
+        raise InputError("inputs: shaft_speed is for a vehicle with one motor. Use wheel_speeds.")
+    driven = [
+        f"{w.prefix}_omega" for i, w in vehicle.tired.items() if vehicle.motor_of(i) is not None
+    ]
     choices: dict[Inputs, list[str]] = {
         "wheel_speeds": spin_names,
+        "shaft_speed": ["shaft_omega"],
         "speed": ["vx"],
         "torques": torques or ["drive_torque"],
     }
-    if not (layout.wheels[0].steered or asked):  # speed alone cannot turn a skid-steer vehicle
-        del choices["speed"]
+    if not (vehicle.steers or asked):  # speed alone cannot turn a skid-steer vehicle
+        del choices["speed"], choices["shaft_speed"]
     offered = (key for key, names in choices.items() if named.union(have).issuperset(names))
     choice = asked or next(offered, None)
-    needs = _steering_lacked(series, layout)
+    if choice in (None, "wheel_speeds") and have.keys() >= set(driven):  # the others roll freely
+        choice, choices["wheel_speeds"] = "wheel_speeds", [n for n in spin_names if n in have]
+    needs = _steering_lacked(series, vehicle)
     if choice is None or (any(needs.values()) and not asked):
         others = "vx or torques" if "speed" in choices else "torques"
         spare = "needed only without steering" if choice else f"or else {others}"
@@ -104,7 +114,8 @@ def _motion_inputs(
     if choice == "speed":  # or the car would creep along with the sensor's bias
         least = log.map.standstill_speed
         have["vx"] = have["vx"].map(lambda t, vx: (t, vx * (abs(vx) >= least)))
-    steering = ["steer"] if layout.wheels[0].steered else []
+    own = [f"{w.prefix}_steer" for w in vehicle.wheels if w.steering == "own"]
+    steering = own if vehicle.turns_by_wheels and have.keys() >= set(own) else ["steer"]
     return {name: have[name] for name in (*steering, *choices[choice])}
 
 
@@ -147,8 +158,8 @@ def _first_sample(series: Series, start: float) -> float:
     return float(values[max(int(times.searchsorted(start + 1e-9)) - 1, 0)])
 
 
-def _judge_radii(log: Log, layout: Layout, radii: Mapping[str, float], use: bool) -> Layout:
-    ratios = {w.name: radii[w.name] / w.radius for w in layout.wheels if w.name in radii}
+def _judge_radii(log: Log, vehicle: Vehicle, radii: Mapping[str, float], use: bool) -> Vehicle:
+    ratios = {w.prefix: radii[w.prefix] / w.radius for w in vehicle.guiding if w.prefix in radii}
     listed = ", ".join(f"{name} {radii[name]:.4f} m ({r - 1:+.1%})" for name, r in ratios.items())
     likely = [is_likely(ratio) for ratio in ratios.values()]  # some wheels may just be spinning
     if not all(likely) and (use or not any(likely) or min(ratios.values()) < 0):
@@ -163,18 +174,19 @@ def _judge_radii(log: Log, layout: Layout, radii: Mapping[str, float], use: bool
                 "or of speed. Use --estimate-radii, or correct the vehicle.",
                 listed,
             )
-        return layout
-    if len(ratios) < len(layout.wheels):
+        return vehicle
+    if len(ratios) < len(vehicle.guiding):
         raise InputError(
             f"{log.path}: radii cannot be estimated: that takes 2 s of gentle rolling with every "
             "wheel's speed as an input. Leave out --estimate-radii."
         )
-    return replace(layout, wheels=tuple(replace(w, radius=radii[w.name]) for w in layout.wheels))
+    wheels = (replace(w, radius=radii.get(w.prefix, w.radius)) for w in vehicle.wheels)
+    return replace(vehicle, wheels=tuple(wheels))
 
 
 def make_plan(
     log: Log,
-    layout: Layout,
+    vehicle: Vehicle,
     kind: Kind,
     inputs: Inputs | None,
     window: tuple[float | None, float | None],
@@ -185,35 +197,39 @@ def make_plan(
     Raises:
         InputError: The log lacks something, with what it lacks and what it has.
     """
-    series = body_channels(log, layout)
-    speeds = spins(series, layout)
+    series = body_channels(log, vehicle)
+    speeds = spins(series, vehicle)
     if kind == "forces":
-        read = _force_inputs(log, series, speeds, layout)
+        read = _force_inputs(log, series, speeds, vehicle)
     else:
-        read = _motion_inputs(log, series, speeds, layout, inputs)
+        read = _motion_inputs(log, series, speeds, vehicle, inputs)
     start, end = _span(log, read, *window)
-    used, rolls = set(read), any(name.endswith("_omega") for name in read)
+    used, rolls = set(read), any(f"{prefix}_omega" in read for prefix in speeds)
     if used & {"vy", "sideslip"}:
         used |= {"vy", "sideslip"}
     if rolls:
-        used.update(speed_channel(series, wheel) or "" for wheel in layout.wheels)
+        used.update(speed_channel(series, wheel) or "" for wheel in vehicle.guiding)
     radii = {}
     if rolls and "vx" in series:
         # A prediction's radii owe nothing to the yaw rate, if the steering can stand in for it.
         turning = "steer" if kind == "motion" and "steer" in read else "yaw_rate"
         given = read | {name: series[name] for name in ("vx", turning) if name in series}
-        radii = estimate_radii(given, speeds, layout, (start, end))
+        radii = estimate_radii(given, speeds, vehicle, (start, end))
         used |= given.keys() if use_radii else set()
     elif use_radii and rolls:
         raise log.lacks("vx, against which radii are estimated")
-    layout = _judge_radii(log, layout, radii, use_radii)
-    check_steering(log, series, layout, (start, end))
-    raw = series if kind == "forces" else body_channels(replace(log, series=log.unsmoothed), layout)
+    vehicle = _judge_radii(log, vehicle, radii, use_radii)
+    check_steering(log, series, vehicle, (start, end))
+    raw = (
+        series if kind == "forces" else body_channels(replace(log, series=log.unsmoothed), vehicle)
+    )
     first = {name: _first_sample(raw[name], start) for name in _STATE if name in raw}
     if "yaw" not in first:  # a path cannot be compared without the heading that it starts at
         first = {name: value for name, value in first.items() if name not in ("x", "y")}
         used |= {"x", "y"}
     columns = [*_STATE, "ax", "ay"]
-    columns += [f"{w.name}_{what}" for w in layout.wheels for what in ("omega", "roll_speed", "fz")]
+    columns += [
+        f"{w.prefix}_{what}" for w in vehicle.guiding for what in ("omega", "roll_speed", "fz")
+    ]
     measured = {name: series[name] for name in columns if name in series and name not in used}
-    return Plan(layout, read, measured, first, start, end, radii if use_radii else {})
+    return Plan(vehicle, read, measured, first, start, end, radii if use_radii else {})

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from bristle.formats.logs.series import Series
-from bristle.replay.layout import Layout, slope
+from bristle.replay.channels import slope
+from bristle.vehicle.defaults import turning_line
+from bristle.vehicle.description import Vehicle
 
 _RATE = 50.0  # Hz at which the log is sampled
 _CHUNK = 20_000
@@ -23,7 +25,7 @@ def is_likely(ratio: float) -> bool:
 def estimate_radii(
     series: Mapping[str, Series],
     spins: Mapping[str, Series],
-    layout: Layout,
+    vehicle: Vehicle,
     span: tuple[float, float],
 ) -> dict[str, float]:
     """The radius at which each wheel rolls free of force, for those that roll enough to tell.
@@ -31,9 +33,8 @@ def estimate_radii(
     Slip is regressed on the vehicle's driving and braking force, so that the slip of a driven
     wheel is not mistaken for a smaller radius. Without a ``yaw_rate`` the steering gives it.
     """
-    wheels = [wheel for wheel in layout.wheels if wheel.name in spins]
-    length = float(np.ptp([wheel.x for wheel in layout.wheels])) or np.inf
-    rear = min(wheel.x for wheel in layout.wheels)
+    wheels = [wheel for wheel in vehicle.wheels if wheel.prefix in spins]
+    length, rear = vehicle.wheelbase, turning_line(vehicle.wheels)
     sums, counts = np.zeros((len(wheels), 4, 4)), np.zeros(len(wheels))
     rough = np.zeros((len(wheels), 2))
     total = int((span[1] - span[0]) * _RATE) + 1
@@ -42,11 +43,14 @@ def estimate_radii(
         vx = series["vx"].at(times)
         steer = series["steer"].at(times) if "steer" in series else np.zeros_like(times)
         turn = series["yaw_rate"].at(times) if "yaw_rate" in series else vx * np.tan(steer) / length
-        push = np.sign(vx) * slope(series["vx"], times) + layout.drag * vx**2 / layout.mass
+        push = np.sign(vx) * slope(series["vx"], times) + vehicle.drag * vx**2 / vehicle.mass
         gentle = np.hypot(push, vx * turn) < _GENTLE
         for i, wheel in enumerate(wheels):
-            own = series.get(f"{wheel.name}_steer")
-            angle, spin = own.at(times) if own else wheel.angle(steer), spins[wheel.name].at(times)
+            own = series.get(f"{wheel.prefix}_steer")
+            angle, spin = (
+                own.at(times) if own else wheel.angle(steer),
+                spins[wheel.prefix].at(times),
+            )
             across = turn * (wheel.x - rear)
             hub = (vx - turn * wheel.y) * np.cos(angle) + across * np.sin(angle)
             rolling = (np.abs(spin) > _LEAST_SPIN) & (vx != 0)
@@ -57,11 +61,11 @@ def estimate_radii(
             counts[i] += rolling.sum()
     radii = {}
     if rough[:, 1].all():  # a wrong unit also makes the driving look anything but gentle
-        radii = {wheel.name: float(a / b) for wheel, (a, b) in zip(wheels, rough, strict=True)}
-        if any(is_likely(radii[wheel.name] / wheel.radius) for wheel in wheels):
+        radii = {wheel.prefix: float(a / b) for wheel, (a, b) in zip(wheels, rough, strict=True)}
+        if any(is_likely(radii[wheel.prefix] / wheel.radius) for wheel in wheels):
             radii = {}
     for wheel, normal, count in zip(wheels, sums, counts, strict=True):
         if count >= _LEAST_SECONDS * _RATE and normal[0, 0] > 0 and normal[0, 3] != 0:
             held = normal[:3, :3] + np.diag([0, _PRIOR, _PRIOR]) * normal[0, 0]
-            radii[wheel.name] = 1.0 / float(np.linalg.solve(held, normal[:3, 3])[0])
+            radii[wheel.prefix] = 1.0 / float(np.linalg.solve(held, normal[:3, 3])[0])
     return radii

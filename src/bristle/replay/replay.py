@@ -4,8 +4,9 @@ import json
 import logging
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -13,20 +14,32 @@ from bristle.errors import InputError, RunError, suggest
 from bristle.formats.logs.read import Log, read_log
 from bristle.formats.tables.table import Floats
 from bristle.formats.yaml.document import Overrides
+from bristle.replay.channels import slope
 from bristle.replay.forces import ForceModel
-from bristle.replay.layout import car_layout, robot_layout, slope
 from bristle.replay.motion import MotionModel
 from bristle.replay.plan import Inputs, Kind, make_plan
 from bristle.settings import plain_key
+from bristle.sim.model import Mounted, mount
 from bristle.sim.scenario import DEFAULT_VEHICLE, Scenario, load_scenario
 from bristle.sim.simulation import MAX_ROWS, Result
+from bristle.tires.tire_set import TireSet
 
 _log = logging.getLogger(__name__)
 _SPEED_MISS = 1.0  # m/s
 _BALANCE_SPAN = 0.5  # s over which forces are averaged
 _UNBALANCED = 1.0  # m/s^2 RMS, more than a grade explains
 _STEPS_PER_CHUNK = 20_000
-_SETTABLE = ("map", "vehicle", "tire", "rear_tire", "road", "rate", "output_rate", "driver")
+_SETTABLE = (
+    "map",
+    "vehicle",
+    "tire",
+    "rear_tire",
+    "tires",
+    "road",
+    "rate",
+    "output_rate",
+    "driver",
+)
 # The log's speed was reached, so only the tires, brakes and engine may limit the controller.
 # It eases off as a driver would, so that a little too little grip does not end in a spin.
 _DRIVER = {
@@ -64,8 +77,8 @@ def replay_scenario(
 ) -> Scenario:
     """The vehicle, tires, road and rates with which a log is replayed."""
     base: dict[str, object] = {"driver": _DRIVER}
-    if robot := log.map.robot:
-        if vehicle or any(key.startswith(("vehicle", "rear_tire")) for key in overrides):
+    if (robot := log.map.robot) and not vehicle:
+        if any(key.startswith(("vehicle", "rear_tire", "tires")) for key in overrides):
             raise InputError(
                 "this map describes its own robot, so a vehicle does not apply. "
                 "Change the robot instead, as in --set map.robot.mass=1.5."
@@ -83,6 +96,7 @@ class Replay:
         scenario: The vehicle, tires, road and rates.
         plan: The wheels, the channels read and scored, the start and end, and estimated radii.
         model: What is stepped. It has ``wheel_inputs``, ``contacts`` and ``advance``.
+        wheels: In the order of those two, each wheel with its tire. A ball caster has None.
         steps: How many steps the replay takes.
     """
 
@@ -109,7 +123,8 @@ class Replay:
             vehicle: A preset or file, in place of the map's.
             tire: A preset or file for all wheels.
             kind: Predict the ``motion``, or find the ``forces`` behind the measured one.
-            inputs: What drives a prediction: ``wheel_speeds``, ``speed`` or ``torques``.
+            inputs: What drives a prediction: ``wheel_speeds``, ``shaft_speed``, ``speed`` or
+                ``torques``.
             estimate_radii: Take each wheel's rolling radius from the log.
             start: The log's time to start at, in s.
             end: The log's time to end at.
@@ -123,25 +138,40 @@ class Replay:
         self.log = (
             log if isinstance(log, Log) else read_log(Path(log), channel_map, of_map, vehicle)
         )
-        settings, robot = self.log.map, self.log.map.robot
+        settings, robot = self.log.map, None if vehicle else self.log.map.robot
         self.kind: Kind = kind or settings.kind or ("forces" if robot else "motion")
         if self.kind not in ("motion", "forces"):
             raise InputError(f"kind: {suggest(self.kind, ('motion', 'forces'))}")
-        if inputs not in (None, "wheel_speeds", "speed", "torques"):
-            raise InputError("inputs: choose from wheel_speeds, speed and torques.")
+        if inputs not in (None, *get_args(Inputs)):
+            raise InputError(f"inputs: choose from {', '.join(get_args(Inputs))}.")
         if self.kind == "forces" and inputs:
             raise InputError("inputs are chosen for a replay of motion only. Leave them out.")
         if robot and self.kind == "motion":
-            raise InputError("a map's robot gives forces only. Motion needs a four-wheel vehicle.")
+            raise InputError(
+                "a map's robot gives forces only, for it has no inertia. For its motion, name a "
+                "vehicle too: a preset, a vehicle file or a URDF."
+            )
         self.scenario = scenario = replay_scenario(self.log, vehicle, tire, rest)
-        layout = robot_layout(robot, scenario.tire) if robot else car_layout(scenario)
+        if robot:
+            described, built = robot.describe(), scenario.tire.build()
+            tires = dict.fromkeys(described.tired, scenario.tire)
+            mounted = Mounted(described, TireSet(dict.fromkeys(tires, built), ()))
+        else:
+            tires, mounted = scenario.wheel_tires, mount(scenario)
         self.plan = plan = make_plan(
-            self.log, layout, self.kind, inputs or settings.inputs, (start, end), estimate_radii
+            self.log,
+            mounted.vehicle,
+            self.kind,
+            inputs or settings.inputs,
+            (start, end),
+            estimate_radii,
         )
         if not (robot or vehicle or settings.vehicle or "vehicle" in rest):
             _log.info("No vehicle is given: using '%s'.", DEFAULT_VEHICLE)
         self.steps = math.floor((plan.end - plan.start) * scenario.rate + 1e-6)
-        given = scenario, plan.layout, plan.inputs, plan.start
+        stepped = [(w, tires.get(i)) for i, w in enumerate(plan.vehicle.wheels)]
+        self.wheels = [each for each in stepped if self.kind == "motion" or each[0].guides]
+        given = scenario, replace(mounted, vehicle=plan.vehicle), plan.inputs, plan.start
         self.model: MotionModel | ForceModel
         if self.kind == "motion":
             self.model = MotionModel(*given, first=plan.first, external_tires=external_tires)
@@ -176,7 +206,7 @@ class Replay:
 
     def _report_balance(self) -> None:
         rms = math.sqrt(self._imbalance[0] / self._imbalance[1])
-        force = float(f"{rms * self.plan.layout.mass:.2g}")
+        force = float(f"{rms * self.plan.vehicle.mass:.2g}")
         said = f"Summed Fx less drag is off mass times acceleration by {force:g} N RMS."
         if rms > _UNBALANCED:
             _log.warning(

@@ -8,23 +8,17 @@ import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, get_origin
+from typing import Any, get_origin
 
 from bristle.errors import InputError, suggest
-from bristle.formats.ros_names import contact_frame, wheel_name
+from bristle.formats.ros_names import contact_frame, frame
 from bristle.formats.yaml.document import Document, Origin
 from bristle.formats.yaml.syntax import parse_yaml
 from bristle.ros.runtime.parameters import ChassisParameters, WheelParameters
 from bristle.settings import Settings
-from bristle.sim.scenario import SIDES, Scenario
-from bristle.tires.interface import Side, TireSettings
-from bristle.vehicle import WHEELS
-
-if TYPE_CHECKING:
-    from bristle.replay.layout import Layout
-
-PARTS = ("chassis", *WHEELS)
-_GROUPS = {"all": PARTS, "wheels": WHEELS} | {part: (part,) for part in PARTS}
+from bristle.sim.scenario import Scenario
+from bristle.tires.interface import TireSettings
+from bristle.vehicle.description import Wheel
 
 
 @dataclass(frozen=True)
@@ -44,11 +38,6 @@ class NodePlan:
         return [*words, "--"]
 
 
-def frame(namespace: str, name: str) -> str:
-    """A frame's name, which no car in another namespace shares."""
-    return f"{namespace}/{name}".lstrip("/")
-
-
 def checked_namespace(namespace: str) -> str:
     """A namespace with a slash before it and none after; the root is empty.
 
@@ -63,12 +52,14 @@ def checked_namespace(namespace: str) -> str:
     return f"/{namespace.strip('/')}".rstrip("/")
 
 
-def _parts(nodes: str) -> set[str]:
+def _parts(nodes: str, wheels: Sequence[str]) -> set[str]:
+    parts = ("chassis", *wheels)
+    groups = {"all": parts, "wheels": wheels} | {part: (part,) for part in parts}
     chosen: set[str] = set()
     for name in map(str.strip, nodes.split(",")):
-        if name not in _GROUPS:
-            raise InputError(f"nodes: there is no node '{name}'. {suggest(name, _GROUPS)}")
-        chosen.update(_GROUPS[name])
+        if name not in groups:
+            raise InputError(f"nodes: there is no node '{name}'. {suggest(name, groups)}")
+        chosen.update(groups[name])
     return chosen
 
 
@@ -97,15 +88,15 @@ def new_car() -> dict[str, int]:
 
 
 def plan_lockstep_wheel(
-    root: str, name: str, side: Side, tire: TireSettings, car: dict[str, int]
+    root: str, wheel: Wheel, tire: TireSettings, car: dict[str, int]
 ) -> NodePlan:
     """One wheel of the body in the namespace ``root``."""
     return plan_wheel(
-        f"{root}/{name}",
+        f"{root}/{wheel.name}",
         mode="lockstep",
         tire=tire.model_dump_json(),
-        side=side,
-        frame_id=frame(root, contact_frame(name)),
+        side=wheel.side,
+        frame_id=frame(root, contact_frame(wheel.name)),
         **car,
     )
 
@@ -125,12 +116,13 @@ def plan_car(
     Raises:
         InputError: The namespace or the name of a node is wrong.
     """
-    root, chosen = checked_namespace(namespace), _parts(nodes)
-    car = new_car() if len(chosen) == len(PARTS) else {}
+    root, wheels = checked_namespace(namespace), scenario.described.tired
+    chosen = _parts(nodes, [wheel.name for wheel in wheels.values()])
+    car = new_car() if len(chosen) > len(wheels) else {}
     plans = [
-        plan_lockstep_wheel(root, name, side, tire, car)
-        for name, side, tire in zip(WHEELS, SIDES, scenario.tires, strict=True)
-        if name in chosen
+        plan_lockstep_wheel(root, wheels[index], tire, car)
+        for index, tire in scenario.wheel_tires.items()
+        if wheels[index].name in chosen
     ]
     if "chassis" in chosen:
         parameters = {"scenario": scenario.model_dump_json(), **chassis, **car}
@@ -138,13 +130,13 @@ def plan_car(
     return plans
 
 
-def plan_replay_wheels(layout: "Layout", namespace: str, car: dict[str, int]) -> list[NodePlan]:
-    """A node for each wheel of a replay, however many those are.
+def plan_replay_wheels(
+    wheels: Sequence[tuple[Wheel, TireSettings | None]], namespace: str, car: dict[str, int]
+) -> list[NodePlan]:
+    """A node for each wheel of a replay that has a tire.
 
     Raises:
         InputError: The namespace is wrong.
     """
     root = checked_namespace(namespace)
-    return [
-        plan_lockstep_wheel(root, wheel_name(w.name), w.side, w.tire, car) for w in layout.wheels
-    ]
+    return [plan_lockstep_wheel(root, wheel, tire, car) for wheel, tire in wheels if tire]

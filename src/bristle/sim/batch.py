@@ -1,5 +1,6 @@
 """The Python API for many cars at once, on all cores."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,15 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bristle.compiled.words import Words
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
-from bristle.sim import snapshot
+from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, usable_cores
-from bristle.sim.outputs import COLUMNS
-from bristle.sim.requests import SLOTS, fault, refusals, refuse
+from bristle.sim.model import Model, mount
+from bristle.sim.notices import MotorNotices
+from bristle.sim.requests import BITS, SINGLES, TABLES
 from bristle.sim.scenario import Scenario, load_scenario, vary
-from bristle.sim.simulation import Result, Simulation
+from bristle.sim.simulation import Result
+from bristle.sim.start import started
 from bristle.tires.interface import Tire
 
 MAX_CARS = 1_000_000
@@ -28,35 +32,35 @@ def _each(name: str, values: Any, count: int) -> list[Any]:
     return list(values.tolist() if isinstance(values, np.ndarray) else values)
 
 
-def _simulations(load: Callable[..., Scenario], count: int, per_car: Overrides) -> list[Simulation]:
-    """One for each car. The files are read once for each vehicle and tire that is named."""
+def _models(load: Callable[..., Scenario], count: int, per_car: Overrides) -> list[Model]:
+    """One for each car, shared by equal ones. Files are read once for each vehicle and tire."""
     columns = {key: _each(key, values, count) for key, values in per_car.items()}
     if "rate" in columns:
         raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
     named = {key: columns.pop(key) for key in ("vehicle", "tire") if key in columns}
-    own_tires = any(key.startswith(("tire", "rear_tire")) for key in columns)
-    bases: dict[tuple[str, ...], Scenario] = {}
-    tires: dict[tuple[str, ...], Sequence[Tire]] = {}
-    made: list[Simulation] = []
+    bases: dict[str, Scenario] = {}
+    tires: dict[str, Tire] = {}
+    made: dict[str, Model] = {}
+    models = []
     for index in range(count):
         names = {key: values[index] for key, values in named.items()}
-        kind = tuple(map(str, names.values()))
-        try:
-            if kind not in bases:
-                bases[kind] = load(**names)
-            scenario = vary(bases[kind], {key: values[index] for key, values in columns.items()})
-            made.append(Simulation(scenario, record=False, tires=tires.get(kind)))
-        except InputError as error:
-            raise InputError(f"car {index}: {error}" if per_car else str(error)) from None
-        if not own_tires:
-            tires[kind] = made[-1].tires
-    return made
+        changes = {key: values[index] for key, values in columns.items()}
+        if (key := repr((names, changes))) not in made:
+            try:
+                if (kind := repr(names)) not in bases:
+                    bases[kind] = load(**names)
+                scenario = vary(bases[kind], changes)
+                made[key] = Model(scenario, mount(scenario, tires))
+            except InputError as error:
+                raise InputError(f"car {index}: {error}" if per_car else str(error)) from None
+        models.append(made[key])
+    return models
 
 
 class Batch:
     """Many cars that step together, each with its own parameters and commands.
 
-    Each gives the same bits as a single :class:`Car`.
+    Each gives the same bits as a single :class:`Car`. A copy goes its own way from the same state.
     """
 
     def __init__(
@@ -89,30 +93,56 @@ class Batch:
         if threads is not None and threads < 1:
             raise InputError(f"threads is {threads}. Give 1 or more.")
         load = partial(load_scenario, scenario, vehicle=vehicle, tire=tire, overrides=overrides)
-        self._simulations = _simulations(load, count, per_car or {})
-        self._refusals = refusals(simulation.scenario for simulation in self._simulations)
-        self._fleet = Fleet(self._simulations, threads or usable_cores())
+        self._models, self._threads = _models(load, count, per_car or {}), threads or usable_cores()
+        self._begin()
+        self.reset()
+
+    def _begin(self) -> None:
+        """Make a fleet of each kind of vehicle."""
+        kinds: dict[object, list[int]] = {}
+        for index, model in enumerate(self._models):
+            kinds.setdefault(model.structure, []).append(index)
+        self._fleets = [Fleet(self._models, cars, self._threads) for cars in kinds.values()]
+        self._notices = MotorNotices()
         self._outputs: Result | None = None
 
+    def __copy__(self) -> "Batch":
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        twin._begin()
+        twin._write(np.arange(len(self)), self._read())
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Batch":
+        return copy.copy(self)
+
     def __len__(self) -> int:
-        return len(self._simulations)
+        return len(self._models)
 
     @property
     def dt(self) -> float:
         """The length of one step in seconds."""
-        return self._simulations[0].car.params.dt
+        return self._models[0].block.vehicle.dt
 
     @property
     def outputs(self) -> Result:
-        """The present outputs: for each column of a result, one value for each car."""
-        if self._outputs is None:
-            self._outputs = dict(zip(COLUMNS, self._fleet.observe().T, strict=True))
+        """For each column of a result, one value for each car: NaN where it lacks that wheel."""
+        if self._outputs is None and len(self._fleets) == 1:
+            self._outputs = self._fleets[0].observe()
+        elif self._outputs is None:
+            self._outputs = {}
+            for fleet in self._fleets:
+                for name, values in fleet.observe().items():
+                    self._outputs.setdefault(name, np.full(len(self), np.nan))[fleet.cars] = values
         return self._outputs
 
     @property
     def failed(self) -> NDArray[np.bool_]:
         """Which cars have rolled over or stopped being finite. They stand still until reset."""
-        return self._fleet.stopped.astype(bool)
+        failed = np.empty(len(self), bool)
+        for fleet in self._fleets:
+            failed[fleet.cars] = fleet.stopped
+        return failed
 
     def step(
         self,
@@ -122,40 +152,43 @@ class Batch:
         drive_torque: ArrayLike | None = None,
         brake: ArrayLike | None = None,
         speed: ArrayLike | None = None,
+        yaw_rate: ArrayLike | None = None,
         wheel_torque: ArrayLike | None = None,
         brake_torque: ArrayLike | None = None,
         wheel_speed: ArrayLike | None = None,
+        wheel_steer: ArrayLike | None = None,
+        shaft_speed: ArrayLike | None = None,
+        motor_speed: ArrayLike | None = None,
         steps: int = 1,
     ) -> None:
         """Hold commands for some steps, as :meth:`Car.step` does; then read ``outputs``.
 
         Each argument is one value for all cars or one for each. Those for wheels have the shape
-        (4,) or (count, 4).
+        (wheels,) or (count, wheels), and likewise those for motors.
 
         Raises:
             InputError: A value is not finite, out of range or without effect. No step is taken.
         """
-        values = (steer, steer_torque, drive_torque, brake, speed)
-        self._load((*values, wheel_torque, brake_torque, wheel_speed))
+        values: tuple[ArrayLike | None, ...] = (
+            steer,
+            steer_torque,
+            drive_torque,
+            brake,
+            speed,
+            yaw_rate,
+        )
+        values += (wheel_torque, brake_torque, wheel_speed, wheel_steer, shaft_speed, motor_speed)
+        named = zip((*SINGLES, *TABLES), values, strict=True)
+        arguments = {name: np.asarray(one, np.float64) for name, one in named if one is not None}
+        given, steps = sum(BITS.get(name, 0) for name in arguments), step_count(steps)
+        requests.check_together(given)
+        if yaw_rate is not None and steer is not None and np.any(steer):
+            raise InputError(requests.BOTH_STEER)
+        for fleet in self._fleets:
+            fleet.load(arguments, given)
         self._outputs = None
-        self._fleet.step(step_count(steps), speed is not None, wheel_speed is not None)
-
-    def _load(self, arguments: Sequence[ArrayLike | None]) -> None:
-        self._fleet.requests.fill(0.0)
-        for (name, slot), given in zip(SLOTS.items(), arguments, strict=True):
-            if given is None:
-                continue
-            target = self._fleet.requests[:, slot if slot.stop - slot.start > 1 else slot.start]
-            if np.shape(given) not in (target.shape, target.shape[1:]):
-                raise InputError(
-                    f"{name} has the shape {np.shape(given)}. "
-                    f"Give {target.shape}, or {target.shape[1:]} for all cars alike."
-                )
-            target[...] = given
-            if name in self._refusals and target.any():
-                raise refuse(name, self._refusals)
-        if unsound := self._fleet.first_unsound():
-            raise InputError(f"car {unsound[0]}: {fault(unsound[1])}")
+        for fleet in self._fleets:
+            self._notices.say(fleet.step(steps))
 
     def reset(self, cars: ArrayLike | None = None, **start: ArrayLike) -> None:
         """Put all cars, or those that indices or a mask pick, back at time zero.
@@ -163,29 +196,40 @@ class Batch:
         Any of the scenario's ``start`` keys may be changed: by one value, or one for each car
         that is picked.
         """
-        picked = np.arange(len(self))[slice(None) if cars is None else np.atleast_1d(cars)]
+        chosen = np.atleast_1d(np.arange(len(self)) if cars is None else cars)
+        try:
+            picked = np.arange(len(self))[chosen if chosen.size else slice(0)]
+        except IndexError:
+            raise InputError(
+                f"cars: give whole numbers below {len(self)}, or a mask of that length."
+            ) from None
         columns = {
-            f"start.{key}": _each(
-                key, given if np.ndim(given) else [given] * len(picked), len(picked)
-            )
-            for key, given in start.items()
+            f"start.{key}": _each(key, one if np.ndim(one) else [one] * len(picked), len(picked))
+            for key, one in start.items()
         }
-        starts = [
-            vary(self._simulations[car].scenario, {k: v[i] for k, v in columns.items()}).start
-            for i, car in enumerate(picked)
-        ]
-        for car, place in zip(picked, starts, strict=True):
-            self._simulations[car].reset(place)
-        self._fleet.adopt(picked)
+        made: dict[tuple[Model, str], Words] = {}
+        states = []
+        for place, model in enumerate(self._models[car] for car in picked):
+            changes = {key: values[place] for key, values in columns.items()}
+            if (key := (model, repr(changes))) not in made:
+                made[key] = started(model, vary(model.scenario, changes).start).words
+            states.append(made[key])
+        self._write(picked, states)
+
+    def _read(self) -> list[Words]:
+        states = {car: fleet.state(i) for fleet in self._fleets for i, car in enumerate(fleet.cars)}
+        return [states[car] for car in range(len(self))]
+
+    def _write(self, cars: NDArray[np.intp], states: Sequence[Words]) -> None:
+        for fleet in self._fleets:
+            for place in np.flatnonzero(np.isin(cars, fleet.cars)).tolist():
+                fleet.set_state(int(fleet.cars.searchsorted(cars[place])), states[place])
         self._outputs = None
 
     def save(self) -> snapshot.Snapshot:
         """The whole state of every car."""
-        self._fleet.settle()
-        return snapshot.save(self._simulations)
+        return snapshot.save(self._models, self._read())
 
     def restore(self, saved: snapshot.Snapshot) -> None:
         """Go back to a saved state. That of a single :class:`Car` sets every car, to branch out."""
-        snapshot.restore(self._simulations, saved)
-        self._fleet.adopt(range(len(self)))
-        self._outputs = None
+        self._write(np.arange(len(self)), list(snapshot.restored(self._models, saved)))

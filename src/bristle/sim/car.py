@@ -1,32 +1,40 @@
 """The Python API for one car: a whole run, or step by step under your own controller."""
 
+import copy
 import operator
 from collections.abc import Sequence
 from pathlib import Path
 
-from bristle.compiled import compiled, kernel
-from bristle.compiled.structs import floats
+import numpy as np
+
+from bristle.compiled import at, compiled, kernel, span
+from bristle.control.inputs import PER_MOTOR
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
-from bristle.sim import loop, snapshot
-from bristle.sim.outputs import Outputs
-from bristle.sim.requests import SLOTS, Request, apply, fault, is_sound, refusals, refuse
+from bristle.sim import loop, requests, snapshot
+from bristle.sim.blocks import RUNNING, StateBlock
+from bristle.sim.model import Model
+from bristle.sim.outputs import OutputRow, Outputs
+from bristle.sim.requests import BITS, SINGLES, TABLES, Request, Tables, apply, is_sound
 from bristle.sim.scenario import load_scenario, vary
 from bristle.sim.simulation import Result, Simulation, checked_steps
 
-_UNSOUND = -2
+_UNSOUND, _STOPPED = -1, -2
+_SPEED, _YAW_RATE = BITS["speed"], BITS["yaw_rate"]
 
 
 @kernel
 def _step(
-    car: loop.Car, request: Request, hold_speed: bool, impose_spin: bool, steps: int, row: Outputs
+    stepper: loop.Stepper, request: Request, tables: Tables, given: int, steps: int, row: OutputRow
 ) -> int:
-    if not is_sound(request):
+    """Gives the driver's notices, or else what went wrong."""
+    if not is_sound(request, tables, given, 0):
         return _UNSOUND
-    apply(request, hold_speed, impose_spin, car.state.command)
-    outcome = loop.call_advance(car, steps)
-    loop.call_observe(car, row)
-    return outcome
+    state = at(StateBlock, stepper.state)
+    apply(request, tables, given, 0, state.command)
+    loop.call_advance(stepper, steps)
+    loop.call_observe(stepper, row)
+    return state.driver.notices if state.status == RUNNING else _STOPPED
 
 
 def run(
@@ -41,7 +49,7 @@ def run(
     Args:
         scenario: A preset's name or a file's path.
         vehicle: A preset or file in place of the scenario's vehicle.
-        tire: A preset or file for all four wheels.
+        tire: A preset or file for all wheels.
         overrides: Values by dotted key, as ``--set`` takes them.
 
     Returns:
@@ -64,7 +72,7 @@ def step_count(steps: int) -> int:
 
 
 class Car:
-    """One car that you step yourself."""
+    """One vehicle that you step yourself. A copy goes its own way from the same state."""
 
     def __init__(
         self,
@@ -78,7 +86,7 @@ class Car:
 
         Args:
             vehicle: A preset or file; by default the scenario's, or ``sedan``.
-            tire: A preset or file for all four wheels; by default the vehicle's.
+            tire: A preset or file for all wheels; by default the vehicle's.
             scenario: Gives the road, start, rate and any timed inputs. Without one the car stands
                 on a flat, dry road and steps at 1 kHz. Its duration is not enforced.
             overrides: Values by dotted key, such as ``road.grade`` or ``vehicle.mass``.
@@ -87,15 +95,36 @@ class Car:
             InputError: Something cannot be found or is wrong.
         """
         loaded = load_scenario(scenario, vehicle=vehicle, tire=tire, overrides=overrides)
-        self._simulation = Simulation(loaded, record=False)
-        self._car = self._simulation.car
-        self._refusals = refusals([loaded])
+        self._begin(Model(loaded))
+
+    def _begin(self, model: Model) -> None:
+        self._simulation = Simulation(model, record=False)
+        self._stepper, self._row_class = self._simulation.stepper, model.outputs
+        self._refusals = requests.Refusals([model])
+        self._refused = [name for name in SINGLES if name in self._refusals.reasons]
+        self._values = np.zeros((len(TABLES), len(model.vehicle.wheels)))
+        self._tables = Tables(span(float, self._values), self._values.shape[1])
         self._step = compiled(_step)
+
+    def __copy__(self) -> "Car":
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        twin._begin(self._simulation.model)
+        twin._simulation.state.words[:] = self._simulation.state.words
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Car":
+        return copy.copy(self)
 
     @property
     def dt(self) -> float:
         """The length of one step in seconds."""
-        return self._car.params.dt
+        return self._simulation.model.block.vehicle.dt
+
+    @property
+    def wheels(self) -> tuple[str, ...]:
+        """The wheels' names, in the order of ``outputs.wheels`` and of ``step``'s arguments."""
+        return self._simulation.vehicle.names
 
     @property
     def outputs(self) -> Outputs:
@@ -110,9 +139,13 @@ class Car:
         drive_torque: float = 0.0,
         brake: float = 0.0,
         speed: float | None = None,
+        yaw_rate: float | None = None,
         wheel_torque: Sequence[float] | None = None,
         brake_torque: Sequence[float] | None = None,
         wheel_speed: Sequence[float] | None = None,
+        wheel_steer: Sequence[float] | None = None,
+        shaft_speed: Sequence[float] | float | None = None,
+        motor_speed: Sequence[float] | float | None = None,
         steps: int = 1,
     ) -> Outputs:
         """Hold a command for some steps. Nothing carries over from the last call.
@@ -123,9 +156,13 @@ class Car:
             drive_torque: In N m, summed over the driven wheels.
             brake: The pedal, from 0 to 1.
             speed: A target in m/s for the built-in speed controller.
-            wheel_torque: Four drive torques in N m, in the order of ``WHEELS``.
-            brake_torque: Four brake torques in N m.
-            wheel_speed: Four spin rates in rad/s, which are imposed.
+            yaw_rate: A turn in rad/s, as ``cmd_vel`` asks for one.
+            wheel_torque: A drive torque in N m for each of ``wheels``.
+            brake_torque: A brake torque in N m for each wheel.
+            wheel_speed: A spin rate in rad/s for each wheel, which is imposed.
+            wheel_steer: An angle in rad for each wheel, where it has its own steering.
+            shaft_speed: A speed in rad/s for each motor's shaft, which is imposed.
+            motor_speed: A speed in rad/s for each motor to aim at, within its limits.
             steps: How many steps to take.
 
         Returns:
@@ -135,22 +172,46 @@ class Car:
             InputError: A value is not finite, out of range or without effect. No step is taken.
             RunError: The car rolled over or its state stopped being finite.
         """
-        request = Request(steer, steer_torque, drive_torque, brake, speed or 0.0)
-        if not (wheel_torque is None and brake_torque is None and wheel_speed is None):
-            _set_wheels(request, "wheel_torque", wheel_torque)
-            _set_wheels(request, "brake_torque", brake_torque)
-            _set_wheels(request, "wheel_speed", wheel_speed)
-        for name in self._refusals:
-            given = getattr(request, name)
-            if given and (isinstance(given, float) or any(given)):
-                raise refuse(name, self._refusals)
+        request = Request(steer, steer_torque, drive_torque, brake, speed or 0.0, yaw_rate or 0.0)
+        given = (0 if speed is None else _SPEED) | (0 if yaw_rate is None else _YAW_RATE)
+        tables = wheel_torque, brake_torque, wheel_speed, wheel_steer, shaft_speed, motor_speed
+        for each in tables:
+            if each is not None:
+                given |= self._load(tables)
+                break
+        for name in self._refused:
+            if getattr(request, name) or given & BITS.get(name, 0):
+                self._refusals.check(name, np.array([getattr(request, name)]))
+        if yaw_rate is not None and steer:
+            raise InputError(requests.BOTH_STEER)
         if steps != 1:
             steps = step_count(steps)
-        row = Outputs()
-        holds, imposes = speed is not None, wheel_speed is not None
-        if outcome := self._step(self._car, request, holds, imposes, steps, row):
-            raise InputError(fault(request)) if outcome == _UNSOUND else self._simulation.failure()
+        row = self._row_class()
+        outcome = self._step(self._stepper, request, self._tables, given, steps, row)  # type: ignore[arg-type]
+        if outcome == _UNSOUND:
+            singles = {name: getattr(request, name) for name in SINGLES}
+            raise InputError(requests.fault(singles | dict(zip(TABLES, tables, strict=True))))
+        if outcome:
+            self._simulation.check()
         return row
+
+    def _load(self, tables: Sequence[Sequence[float] | float | None]) -> int:
+        """Take the arguments that have a value for each wheel or motor, and give their bits."""
+        given = 0
+        for row, name, values in zip(self._values, TABLES, tables, strict=True):
+            if values is None:
+                continue
+            size, by_motor = requests.table_size(self._simulation.model, name), name in PER_MOTOR
+            if (len(values) if hasattr(values, "__len__") else by_motor) != size:
+                parts = "motor" if by_motor else f"wheel: {', '.join(self.wheels)}"
+                raise InputError(f"{name} needs {size} values, one for each {parts}.")
+            row[:size] = values
+            self._refusals.check(name, row[None, :size])
+            given |= BITS[name]
+            if by_motor:
+                self._simulation.allow_shaft_speeds()
+        requests.check_together(given)
+        return given
 
     def reset(self, **start: float) -> Outputs:
         """Go back to time zero, with any of the scenario's ``start`` keys changed.
@@ -163,16 +224,8 @@ class Car:
 
     def save(self) -> snapshot.Snapshot:
         """The whole state: chassis, tires, controllers and time."""
-        return snapshot.save([self._simulation])
+        return snapshot.save([self._simulation.model], [self._simulation.state.words])
 
     def restore(self, saved: snapshot.Snapshot) -> None:
         """Go back to a saved state, from which the car then repeats itself bit for bit."""
-        snapshot.restore([self._simulation], saved)
-
-
-def _set_wheels(request: Request, name: str, values: Sequence[float] | None) -> None:
-    if values is None:
-        return
-    if not hasattr(values, "__len__") or len(values) != 4:
-        raise InputError(f"{name} needs four values, one for each wheel.")
-    floats(request)[SLOTS[name]] = values
+        (self._simulation.state.words[:],) = snapshot.restored([self._simulation.model], saved)

@@ -1,111 +1,26 @@
-"""Stepping many cars: one by one, or ``LANES`` at a time in SIMD where their tires allow it.
+"""Vehicles of one structure as arrays of models and states, stepped on several threads."""
 
-Both ways give the bits of a single car. In lanes the cars' states live in blocks of their own,
-and each ``Simulation`` is brought up to date only when it is asked for.
-"""
-
-import ctypes
+import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled import (
-    LANES,
-    Address,
-    Span,
-    Struct,
-    address_of,
-    at,
-    call,
-    compiled,
-    copy,
-    in_lane,
-    kernel,
-    prefetch,
-    span,
-)
-from bristle.compiled.words import Words, interleaved, words
-from bristle.sim import loop
-from bristle.sim.outputs import COLUMNS, Outputs
-from bristle.sim.requests import Request, apply, is_sound
-from bristle.sim.simulation import Simulation
-from bristle.tires.tire_set import lane_step, share_lanes
+from bristle.compiled import LANES, Address, Layout, address_of, compiled, span
+from bristle.compiled.words import Words, interleaved
+from bristle.control.inputs import PER_MOTOR
+from bristle.errors import InputError
+from bristle.sim import fleet_loop, loop
+from bristle.sim.blocks import RUNNING, StateBlock
+from bristle.sim.fleet_loop import Job, Unit
+from bristle.sim.model import Model
+from bristle.sim.outputs import OutputRow
+from bristle.sim.requests import SINGLES, TABLES, Refusals, Request, Tables, fault, table_size
+from bristle.sim.simulation import Result
 
 _WORK_PER_THREAD = 300  # car-steps below which waking a thread costs more than it saves
-
-
-class Job(Struct):
-    """The cars, with one call's commands."""
-
-    cars: Span[Address]
-    blocks: Span[Address]  # of cars in lanes; none where they step one by one
-    requests: Span[Request]
-    rows: Span[Outputs]
-    stopped: Span[float]  # 1 for a car whose status is not RUNNING
-    hold_speed: bool
-    impose_spin: bool
-    steps: int
-
-
-@kernel
-def _step_one(car: loop.Car, job: Job, index: int) -> None:
-    if job.stopped[index] == 0.0:
-        apply(job.requests[index], job.hold_speed, job.impose_spin, car.state.command)
-        job.stopped[index] = 1.0 if loop.call_advance(car, job.steps) < 0 else 0.0
-
-
-@kernel
-def _observe_one(car: loop.Car, job: Job, index: int) -> None:
-    loop.call_observe(car, job.rows[index])
-
-
-@kernel
-def _step_block(block: loop.Car, job: Job, number: int) -> None:
-    """A lane whose car has stopped runs on, unread: the car's own struct keeps its last state."""
-    prefetch(block)  # in order, which is far quicker than missing the cache field by field
-    first = number * LANES
-    count, state = min(LANES, len(job.cars) - first), block.state
-    for lane in range(count):
-        command = in_lane(state.command, lane)
-        apply(job.requests[first + lane], job.hold_speed, job.impose_spin, command)
-    dt = in_lane(block.params, 0).dt
-    for _ in range(job.steps):
-        for i in range(4):
-            tire = block.tires.each[i]
-            call(
-                tire.step, (tire.params, tire.state, state.chassis.wheels[i], dt, state.contacts[i])
-            )
-        loop.step_chassis(block)
-        for lane in range(count):
-            if in_lane(state, lane).status != loop.RUNNING and job.stopped[first + lane] == 0.0:
-                job.stopped[first + lane] = 1.0
-                copy(at(loop.Car, job.cars[first + lane]).state, in_lane(state, lane))
-
-
-@kernel
-def _observe_block(block: loop.Car, job: Job, number: int) -> None:
-    for index in range(number * LANES, min((number + 1) * LANES, len(job.cars))):
-        car = at(loop.Car, job.cars[index])
-        if job.stopped[index] == 0.0:
-            copy(car.state, in_lane(block.state, index % LANES))
-        loop.call_observe(car, job.rows[index])
-
-
-@kernel
-def _for_each(job: Job, function: Address, first: int, end: int) -> None:
-    for i in range(first, end):
-        call(function, (job.blocks[i] if len(job.blocks) > 0 else job.cars[i], job, i))
-
-
-@kernel
-def _first_unsound(job: Job) -> int:
-    for index in range(len(job.requests)):
-        if not is_sound(job.requests[index]):
-            return index
-    return -1
 
 
 def usable_cores() -> int:
@@ -115,115 +30,142 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _fit_lanes(simulations: Sequence[Simulation]) -> bool:
-    """Whether the cars all run one code, as the lanes of a block must, and are enough to gain."""
-    shafts = {tuple(corner.shaft for corner in s.car.params.corners) for s in simulations}
-    tires = [tire for simulation in simulations for tire in simulation.tires]
-    return len(simulations) > 2 and len(shafts) == 1 and share_lanes(tires)
-
-
-class _Blocks:
-    """Copies of cars and of their tires, in the lane layout."""
-
-    def __init__(self, simulations: Sequence[Simulation]) -> None:
-        self.cars = interleaved([words(s.car) for s in simulations])
-        self._states = [interleaved([s.memory[1 + i] for s in simulations]) for i in range(4)]
-        self._params = [
-            interleaved([words(s.tires[i].params) for s in simulations]) for i in (0, 2)
-        ]
-        shared: dict[bytes, Address] = {}  # blocks of equal tires use one copy, which stays cached
-        params = [[shared.setdefault(b.tobytes(), b.ctypes.data) for b in p] for p in self._params]
-        car = simulations[0].car
-        for i, tire in enumerate(simulations[0].tires):
-            handle = (ctypes.addressof(car.tires.each[i]) - ctypes.addressof(car)) // 8
-            self.cars[:, handle, 0] = lane_step(tire)
-            self.cars[:, handle + 1, 0] = params[i // 2]
-            self.cars[:, handle + 2, 0] = [block.ctypes.data for block in self._states[i]]
-
-    def pairs(self, index: int, simulation: Simulation) -> Iterable[tuple[Words, Words]]:
-        """Each part of one car's state: in its lane, and in its ``Simulation``."""
-        block, lane = divmod(index, LANES)
-        for name in ("state", "road"):
-            field = getattr(loop.Car, name)
-            part = slice(field.offset // 8, (field.offset + field.size) // 8)
-            yield self.cars[block, part, lane], words(simulation.car)[part]
-        for states, own in zip(self._states, simulation.memory[1:], strict=True):
-            yield states[block, :, lane], own
+@functools.cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """Threads for one process. A forked child has none of its parent's."""
+    return ThreadPoolExecutor(workers, "bristle")
 
 
 class Fleet:
-    """Steps simulations on several threads.
+    """Those of a batch's vehicles that have one structure.
 
     Attributes:
-        requests: One ``Request`` to a row, for the next step.
-        stopped: Nonzero for each car whose status is not RUNNING.
+        cars: Their indices in the batch, rising.
+        stopped: Nonzero for each whose status is not RUNNING.
     """
 
-    def __init__(self, simulations: Sequence[Simulation], threads: int) -> None:
-        self._simulations, self._threads = simulations, threads
-        self.requests = np.zeros((len(simulations), ctypes.sizeof(Request) // 8))
-        self.stopped = np.zeros(len(simulations))
+    def __init__(self, batch: Sequence[Model], cars: Sequence[int], threads: int) -> None:
+        """Make room for the states, which ``set_state`` then fills."""
+        self.cars, self._total, self._threads = np.array(cars), len(batch), threads
+        self._models = models = [batch[car] for car in cars]
+        self._refusals = Refusals(models, cars)
+        count, first = len(models), models[0]
+        self._lanes = LANES if count > 2 and first.tires.lane_models else 1
+        empty = np.tile(first.new_state().words, (count, 1))
+        self._states = interleaved(empty) if self._lanes > 1 else empty[:, :, None]
+        self._parked = np.zeros(empty.shape, np.uint64)  # takes memory only where it is written
+        self._requests = np.zeros((count, len(SINGLES)))
+        self._tables = np.zeros((count, len(TABLES), len(first.vehicle.wheels)))
+        self.stopped = np.zeros(count)
+        self._kept: dict[tuple[Model, ...], tuple[Unit, Words]] = {}
         self._job = Job(
-            cars=span(Address, [ctypes.addressof(s.car) for s in simulations]),
-            requests=span(Request, self.requests),
+            units=span(
+                Unit,
+                [
+                    self._unit(tuple(models[i : i + self._lanes]))
+                    for i in range(0, count, self._lanes)
+                ],
+            ),
+            states=span(float, self._states.view(np.float64)),
+            words=empty.shape[1],
+            parked=span(float, self._parked.view(np.float64)),
             stopped=span(float, self.stopped),
+            requests=span(Request, self._requests),
+            tables=Tables(span(float, self._tables), self._tables.shape[2]),
+            width=len(first.outputs.columns),
         )
-        self._blocks = _Blocks(simulations) if _fit_lanes(simulations) else None
-        if self._blocks:
-            self._job.blocks = span(Address, [block.ctypes.data for block in self._blocks.cars])
-            self._step, self._observe = (
-                address_of(f, ("block",)) for f in (_step_block, _observe_block)
-            )
+        if self._lanes > 1:
+            self._step = address_of(fleet_loop.step_block, Layout.ALL_LANES, (Job,))
+            self._observe = address_of(loop.observe_state, Layout.ONE_LANE, (OutputRow,))
         else:
-            self._step, self._observe = address_of(_step_one), address_of(_observe_one)
-        self._pool = ThreadPoolExecutor(max(1, threads - 1), "bristle")
+            self._job.code = loop.linked_stepper()
+            self._step, self._observe = address_of(fleet_loop.step_one), self._job.code.observe
+        if any(model.needs_links for model in set(models)):
+            self._allow_shaft_speeds()
 
-    def first_unsound(self) -> tuple[int, Request] | None:
-        """The first request that must not be applied, with its car."""
-        index = compiled(_first_unsound)(self._job)
-        return None if index < 0 else (index, self._job.requests[index])
+    def _unit(self, models: tuple[Model, ...]) -> Unit:
+        """Equal units share one copy of their models, which then stays in the cache."""
+        if models not in self._kept:
+            first = models[0]
+            if self._lanes > 1:
+                words = interleaved([model.words for model in models])
+                tires = first.tires.calls_across([model.tires for model in models])
+            else:
+                words, tires = first.words, first.tires.calls()
+            self._kept[models] = Unit(words.ctypes.data, tires), words
+        return self._kept[models][0]
 
-    def step(self, steps: int, hold_speed: bool, impose_spin: bool) -> None:
-        """Apply the requests and advance every car that has not stopped."""
-        self._job.steps, self._job.hold_speed, self._job.impose_spin = (
-            steps,
-            hold_speed,
-            impose_spin,
-        )
-        self._share_out(self._step, len(self.stopped) * steps)
+    def _allow_shaft_speeds(self) -> None:
+        self._job.code.settle_links = loop.links_address(self._lanes > 1)
 
-    def observe(self) -> NDArray[np.float64]:
-        """A row of outputs for each car."""
-        rows = np.empty((len(self.stopped), len(COLUMNS)))
-        self._job.rows = span(Outputs, rows)
-        self._share_out(self._observe, len(rows))
-        return rows
+    def state(self, index: int) -> Words:
+        """A view of one vehicle's state."""
+        return self._states[index // self._lanes, :, index % self._lanes]
 
-    def settle(self) -> None:
-        """Bring the simulations up to date, before they are read."""
-        for index, simulation in enumerate(self._simulations):
-            if self._blocks and not self.stopped[index]:
-                for lane, own in self._blocks.pairs(index, simulation):
-                    own[:] = lane
+    def set_state(self, index: int, words: Words) -> None:
+        """Have one vehicle go on from a state. Spare lanes follow the last."""
+        unit, lane = divmod(index, self._lanes)
+        lanes = slice(lane, None if index == len(self.cars) - 1 else lane + 1)
+        self._states[unit, :, lanes] = words[:, None]
+        self.stopped[index] = words[StateBlock.status.offset // 8] != RUNNING  # type: ignore[attr-defined]
+        if self.stopped[index]:
+            self._parked[index] = words
 
-    def adopt(self, cars: Iterable[int]) -> None:
-        """Go on from the state that these simulations have been given."""
-        for index in cars:
-            simulation = self._simulations[index]
-            self.stopped[index] = simulation.car.state.status != loop.RUNNING
-            for lane, own in self._blocks.pairs(index, simulation) if self._blocks else ():
-                lane[:] = own
+    def load(self, arguments: Mapping[str, NDArray[np.float64]], given: int) -> None:
+        """Take this fleet's part of the arguments of a step.
 
-    def _share_out(self, function: Address, work: int) -> None:
-        run, count = compiled(_for_each), len(self._job.blocks) or len(self.stopped)
+        Raises:
+            InputError: A value is not finite, out of range or without effect.
+        """
+        self._requests.fill(0.0)
+        targets = {}
+        for name, argument in arguments.items():
+            if name in SINGLES:
+                target = self._requests[:, SINGLES.index(name)]
+            else:
+                target = self._tables[:, TABLES.index(name), : table_size(self._models[0], name)]
+            values, each = argument, target.shape[1:]
+            if name in PER_MOTOR:
+                self._allow_shaft_speeds()
+                if each == (1,) and values.shape in ((), (self._total,)):
+                    values = values[..., None]
+            if values.shape not in ((self._total, *each), each):
+                raise InputError(
+                    f"{name} has the shape {values.shape}. "
+                    f"Give {(self._total, *each)}, or {each} for all cars alike."
+                )
+            whole = values.shape == each or len(self.cars) == self._total
+            target[...] = values if whole else values[self.cars]
+            self._refusals.check(name, target)
+            targets[name] = target
+        self._job.given = given
+        if (index := compiled(fleet_loop.first_unsound)(self._job)) >= 0:
+            problem = fault({name: target[index] for name, target in targets.items()})
+            raise InputError(f"car {self.cars[index]}: {problem}")
+
+    def step(self, steps: int) -> int:
+        """Advance each vehicle that has not stopped, under what is loaded. Gives the notices."""
+        self._job.steps = steps
+        self._share_out(compiled(fleet_loop.step_units), self._step, len(self.cars) * steps)
+        return self._job.notices
+
+    def observe(self) -> Result:
+        """For each column, the present value of each vehicle."""
+        rows = np.empty((len(self.cars), self._job.width))
+        self._job.rows = span(float, rows)
+        self._share_out(compiled(fleet_loop.observe_units), self._observe, len(rows))
+        return dict(zip(self._models[0].outputs.columns, rows.T, strict=True))
+
+    def _share_out(self, run: Callable[..., None], function: Address, work: int) -> None:
+        count, job = len(self._states), (self._job, function, self._lanes)
         parts = max(1, min(self._threads, count, work // _WORK_PER_THREAD))
         ends = [count * part // parts for part in range(parts + 1)]
         others = [
-            self._pool.submit(run, self._job, function, ends[part], ends[part + 1])
+            _pool(self._threads - 1, os.getpid()).submit(run, *job, ends[part], ends[part + 1])
             for part in range(1, parts)
         ]
         try:
-            run(self._job, function, 0, ends[1])
+            run(*job, 0, ends[1])
         finally:
             for other in others:
                 other.result()

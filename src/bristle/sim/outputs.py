@@ -1,22 +1,25 @@
 """One row of a result: the state at a time, with the forces of the step that led to it."""
 
+import functools
 import math
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from bristle.compiled import Array, Struct, kernel
-from bristle.compiled.structs import field_names, floats
+from bristle.compiled.structs import StructMeta, Values, field_names, floats
 from bristle.compiled.vectors import add, cross, get
 from bristle.errors import suggest
 from bristle.tires.interface import Contact, TireInput
-from bristle.vehicle import WHEEL_PREFIXES
+from bristle.vehicle import MAX_WHEELS
 from bristle.vehicle.kinematics import centre_position, centre_velocity
-from bristle.vehicle.parts import ChassisParams, ChassisState, Contacts
+from bristle.vehicle.model import FIXED, LINKED, VehicleModel
+from bristle.vehicle.names import SHORT_NAMES
+from bristle.vehicle.state import VehicleState
 
 SLIP_SPEED_FLOOR = 0.1
 """Reported slips divide by this many m/s at least, to be defined at rest. No force uses them."""
 
 
-class WheelOutputs(Struct):
+class WheelOutputs(Values):
     """One wheel's columns. Forces and velocities are in its own axes."""
 
     omega: float  # rad/s
@@ -41,8 +44,8 @@ class WheelOutputs(Struct):
     brake_torque: float  # N m, against the spin
 
 
-class Outputs(Struct):
-    """The car's columns, at its centre of mass. Velocities and accelerations are in body axes."""
+class BodyOutputs(Struct):
+    """The body's columns, at its centre of mass. Velocities and accelerations are in body axes."""
 
     t: float  # s
     x: float  # m, world
@@ -62,29 +65,65 @@ class Outputs(Struct):
     ay: float
     az: float
     steer: float  # rad
-    wheels: Annotated[Array[WheelOutputs], 4]
+
+
+class OutputRow(BodyOutputs):
+    """A row as kernels see it. Its memory ends after the vehicle's last wheel."""
+
+    wheels: Annotated[Array[WheelOutputs], MAX_WHEELS]
+
+
+BODY_COLUMNS = field_names(BodyOutputs)
+
+
+class Outputs(BodyOutputs):
+    """A vehicle at one time: its body's columns, and in ``wheels`` those of each wheel."""
+
+    if TYPE_CHECKING:  # each set of wheels has a subclass with these
+        prefixes: ClassVar[tuple[str, ...]]
+        columns: ClassVar[dict[str, int]]
+        wheels: Array[WheelOutputs]
+
+    def __new__(cls, *_: Any, **__: Any) -> "Outputs":
+        """Make a row of zeros: by this class itself, that of a four-wheel car."""
+        made = outputs_class(tuple(SHORT_NAMES.values())) if cls is Outputs else cls
+        return super().__new__(made)
 
     def __getitem__(self, column: str) -> float:
         """A value by its name in a result, such as ``fl_fx``."""
-        return float(floats(self)[column_index(column)])
+        if column not in self.columns:
+            raise KeyError(f"there is no column '{column}'. {suggest(column, self.columns)}")
+        return float(floats(self)[self.columns[column]])
+
+    def body(self) -> dict[str, float]:
+        """The body's columns by name."""
+        return dict(zip(BODY_COLUMNS, floats(self).tolist(), strict=False))
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={self[name]:.6g}" for name in COLUMNS[: -4 * _WHEEL_COLUMNS])
+        shown = ", ".join(f"{name}={self[name]:.6g}" for name in BODY_COLUMNS)
         return f"Outputs({shown}, wheels=...)"
 
-
-COLUMNS = field_names(Outputs)[:-1] + tuple(
-    f"{prefix}_{name}" for prefix in WHEEL_PREFIXES for name in field_names(WheelOutputs)
-)
-_WHEEL_COLUMNS = len(field_names(WheelOutputs))
-_INDEX = {name: index for index, name in enumerate(COLUMNS)}
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.prefixes, bytes(self))
 
 
-def column_index(column: str) -> int:
-    """Where a column is in a row."""
-    if column not in _INDEX:
-        raise KeyError(f"there is no column '{column}'. {suggest(column, COLUMNS)}")
-    return _INDEX[column]
+@functools.cache
+def outputs_class(prefixes: tuple[str, ...]) -> type[Outputs]:
+    """The class of a row whose wheels' columns have these prefixes."""
+    names = [f"{prefix}_{name}" for prefix in prefixes for name in field_names(WheelOutputs)]
+    body = {
+        "__annotations__": {"wheels": Annotated[Array[WheelOutputs], len(prefixes)]},
+        "__module__": __name__,
+        "__new__": BodyOutputs.__new__,
+        "prefixes": prefixes,
+        "columns": {name: index for index, name in enumerate((*BODY_COLUMNS, *names))},
+    }
+    made: type[Outputs] = StructMeta("Outputs", (Outputs,), body)
+    return made
+
+
+def _unpickled(prefixes: tuple[str, ...], data: bytes) -> Outputs:
+    return outputs_class(prefixes).from_buffer_copy(data)
 
 
 @kernel
@@ -101,27 +140,28 @@ def observe_tire(wheel: TireInput, contact: Contact, out: WheelOutputs) -> None:
 
 
 @kernel
-def _observe_wheels(
-    params: ChassisParams, state: ChassisState, contacts: Contacts, row: Outputs
-) -> None:
-    for i in range(4):
-        out, corner, wheel, contact = row.wheels[i], state.corners[i], state.wheels[i], contacts[i]
-        observe_tire(wheel, contact, out)
-        out.steer = math.atan2(-corner.axle.x, corner.axle.y) if i < 2 else params.corners[i].toe
-        out.omega, out.angle, out.travel = corner.spin, corner.angle, corner.travel
-        out.drive_torque, out.brake_torque = corner.drive_torque, corner.brake_torque
+def _observe_wheels(model: VehicleModel, state: VehicleState, row: OutputRow) -> None:
+    for i in range(len(model.wheels)):
+        out, fixed, wheel = row.wheels[i], model.wheels[i], state.wheels[i]
+        observe_tire(state.tires.inputs[i], state.tires.contacts[i], out)
+        if fixed.steering == LINKED:
+            out.steer = math.atan2(-wheel.axle.x, wheel.axle.y)
+        else:
+            out.steer = fixed.toe if fixed.steering == FIXED else fixed.toe + wheel.steer
+        out.omega, out.angle, out.travel = wheel.spin, wheel.angle, wheel.travel
+        out.drive_torque, out.brake_torque = wheel.drive_torque, wheel.brake_torque
 
 
 @kernel
-def observe(params: ChassisParams, state: ChassisState, contacts: Contacts, row: Outputs) -> None:
+def observe(model: VehicleModel, state: VehicleState, row: OutputRow) -> None:
     """Fill in every column but the time."""
-    axes, rates, centre = state.axes, get(state.rates), get(params.centre)
-    row.x, row.y, row.z = centre_position(params, state)
+    axes, rates, centre = state.axes, get(state.rates), get(model.centre)
+    row.x, row.y, row.z = centre_position(model, state)
     row.roll = math.atan2(axes.left.z, axes.up.z)
     row.pitch = math.atan2(-axes.forward.z, math.sqrt(axes.left.z**2 + axes.up.z**2))
     yaw = math.atan2(axes.forward.y, axes.forward.x)
     row.yaw = yaw + 2 * math.pi * math.floor((state.rough_yaw - yaw) / (2 * math.pi) + 0.5)
-    row.vx, row.vy, row.vz = centre_velocity(params, state)
+    row.vx, row.vy, row.vz = centre_velocity(model, state)
     row.roll_rate, row.pitch_rate, row.yaw_rate = rates
     row.sideslip = math.atan(row.vy / max(abs(row.vx), SLIP_SPEED_FLOOR))
     turning = add(
@@ -129,4 +169,4 @@ def observe(params: ChassisParams, state: ChassisState, contacts: Contacts, row:
     )
     row.ax, row.ay, row.az = add(get(state.acceleration), turning)
     row.steer = state.steer
-    _observe_wheels(params, state, contacts, row)
+    _observe_wheels(model, state, row)

@@ -1,69 +1,99 @@
 """Commands as a program gives them to ``Car.step`` and ``Batch.step``: checked, then applied."""
 
+import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 
-from bristle.compiled import Struct, kernel
-from bristle.compiled.structs import field_names, floats
-from bristle.control.command import Command
-from bristle.control.inputs import LIMITS
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bristle.compiled import Span, Struct, kernel
+from bristle.compiled.structs import field_names
+from bristle.control.command import BY_MOTOR, Command
+from bristle.control.inputs import LIMITS, PER_MOTOR, PER_WHEEL, takers
 from bristle.errors import InputError
-from bristle.sim.scenario import Scenario
-from bristle.vehicle.parts import PerWheel
+from bristle.sim.model import Model
+from bristle.sim.scenario import unheeded
+
+TABLES = (*PER_WHEEL, *PER_MOTOR)
+"""The arguments that have a value for each wheel or motor."""
+BOTH_STEER = "steer and yaw_rate both steer. Give one of them."
+_SPEEDS = ("wheel_speed", *PER_MOTOR)
+_RIVALS = {"steer": ("yaw_rate",), "yaw_rate": ("steer",), **dict.fromkeys(_SPEEDS, _SPEEDS)}
 
 
 class Request(Struct):
-    """The arguments of one ``step``. Those that were not given are zero."""
+    """The arguments of one ``step`` that are single values. Those not given are zero."""
 
     steer: float
     steer_torque: float
     drive_torque: float
     brake: float
     speed: float
-    wheel_torque: PerWheel
-    brake_torque: PerWheel
-    wheel_speed: PerWheel
+    yaw_rate: float
 
 
-_WHOLE_CAR = 5
-SLOTS = {
-    name: slice(i, i + 1) if i < _WHOLE_CAR else slice(at := 4 * i - 3 * _WHOLE_CAR, at + 4)
-    for i, name in enumerate(field_names(Request))
-}
-"""Where each argument lies among a request's floats."""
-_MAX_STEER, _MAX_SPEED = LIMITS["steer"][1], LIMITS["speed"][1]
+SINGLES = field_names(Request)
+BITS = {name: 1 << place for place, name in enumerate((*TABLES, "speed", "yaw_rate"))}
+"""For the arguments that mean something when they are given as zero, and for all tables."""
+_WHEEL_SPEED, _WHEEL_STEER, _SHAFT_SPEED, _MOTOR_SPEED, _SPEED, _YAW_RATE = tuple(BITS.values())[2:]
+_ANY_TABLE = _SPEED - 1
+_MOST = tuple(LIMITS[name][1] for name in ("steer", "speed", "yaw_rate", "wheel_steer"))
+
+
+class Tables(Struct):
+    """Vehicle by vehicle, a row for each of ``TABLES``, with a value for each wheel."""
+
+    values: Span[float]
+    width: int
 
 
 @kernel
-def is_sound(request: Request) -> bool:
+def _entry(tables: Tables, given: int, car: int, table: int, index: int) -> float:
+    if not given & 1 << table:
+        return 0.0
+    return tables.values[(car * len(TABLES) + table) * tables.width + index]
+
+
+@kernel
+def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
     """Whether every value is finite and within its limits."""
-    sound = abs(request.steer) <= _MAX_STEER and abs(request.speed) <= _MAX_SPEED
-    sound &= 0.0 <= request.brake <= 1.0
+    sound = abs(request.steer) <= _MOST[0] and abs(request.speed) <= _MOST[1]
+    sound &= 0.0 <= request.brake <= 1.0 and abs(request.yaw_rate) <= _MOST[2]
     total = request.steer_torque + request.drive_torque
-    for i in range(4):
-        sound &= request.brake_torque[i] >= 0.0
-        total += request.wheel_torque[i] + request.brake_torque[i] + request.wheel_speed[i]
+    for i in range(tables.width if given & _ANY_TABLE else 0):
+        sound &= _entry(tables, given, car, 1, i) >= 0.0
+        sound &= abs(_entry(tables, given, car, 3, i)) <= _MOST[3]
+        for table in range(len(TABLES)):
+            total += _entry(tables, given, car, table, i)
     return sound and math.isfinite(total)
 
 
 @kernel
-def apply(request: Request, hold_speed: bool, impose_spin: bool, command: Command) -> None:
-    """Make a request the command."""
+def apply(request: Request, tables: Tables, given: int, car: int, command: Command) -> None:
+    """Make a request the command. ``given`` has the ``BITS`` of the arguments that count."""
     command.steer, command.steer_torque = request.steer, request.steer_torque
     command.drive_torque, command.brake = request.drive_torque, request.brake
-    command.speed, command.hold_speed = request.speed, hold_speed
-    for i in range(4):
-        command.wheel_torque[i] = request.wheel_torque[i]
-        command.brake_torque[i] = request.brake_torque[i]
-        command.wheel_speed[i] = request.wheel_speed[i]
-        command.speed_torque[i] = math.inf if impose_spin else 0.0
+    command.speed, command.hold_speed = request.speed, given & _SPEED != 0
+    command.yaw_rate, command.hold_turn = request.yaw_rate, given & _YAW_RATE != 0
+    for i in range(len(command.wheel_torque)):
+        command.wheel_torque[i] = _entry(tables, given, car, 0, i)
+        command.brake_torque[i] = _entry(tables, given, car, 1, i)
+        command.wheel_speed[i] = _entry(tables, given, car, 2, i)
+        command.wheel_steer[i] = _entry(tables, given, car, 3, i)
+        command.speed_torque[i] = math.inf if given & _WHEEL_SPEED else 0.0
+        command.steers_wheel[i] = 1.0 if given & _WHEEL_STEER else 0.0
+    loop = math.inf if given & _SHAFT_SPEED else BY_MOTOR if given & _MOTOR_SPEED else 0.0
+    for k in range(len(command.shaft_speed)):
+        command.shaft_speed[k] = _entry(tables, given, car, 4, k) + _entry(tables, given, car, 5, k)
+        command.shaft_torque[k] = loop
 
 
-def fault(request: Request) -> str:
-    """What is wrong with a request that is not sound."""
-    for name, slot in SLOTS.items():
+def fault(values: Mapping[str, ArrayLike | None]) -> str:
+    """What is wrong with the arguments of a request that is not sound."""
+    for name, given in values.items():
         low, high, hint = LIMITS.get(name, (-math.inf, math.inf, ""))
-        for value in floats(request)[slot]:
+        for value in () if given is None else np.ravel(np.asarray(given, np.float64)):
             if not math.isfinite(value):
                 return f"{name} is {value}. Give a finite number."
             if not low <= value <= high:
@@ -71,23 +101,71 @@ def fault(request: Request) -> str:
     return "the torques or wheel speeds are too large to add up."
 
 
-def refusals(scenarios: Iterable[Scenario]) -> dict[str, str]:
-    """The arguments that these cars would ignore, each with the reason."""
-    reasons = {}
-    for scenario in scenarios:
-        steering = scenario.vehicle.steering
-        if steering.mode == "angle":
-            reasons["steer_torque"] = "the vehicle steers by angle. Give steer."
-        else:
-            reasons["steer"] = "the vehicle steers by torque. Give steer_torque."
-        if steering.max_angle == 0:
-            reasons["steer"] = "the vehicle has no steering. Give wheel_speed or wheel_torque."
-        for channel, _ in scenario.inputs.signals():
-            name = channel.partition(".")[0]
-            reasons[name] = f"the scenario sets it. Override inputs.{name} with None."
+def table_size(model: Model, name: str) -> int:
+    """How many values one of the ``TABLES`` has for a vehicle."""
+    return len(model.vehicle.motors if name in PER_MOTOR else model.vehicle.wheels)
+
+
+class Refusals:
+    """The arguments that some vehicles would ignore.
+
+    Attributes:
+        reasons: By argument and by the index of a vehicle that would, why.
+    """
+
+    def __init__(self, models: Sequence[Model], numbers: Sequence[int] | None = None) -> None:
+        """Take vehicles with the same wheels, and the numbers that messages call them by."""
+        self.reasons: dict[str, dict[int, str]] = {}
+        self._numbers, first = numbers, models[0]
+        of_model = functools.cache(_reasons)
+        for index, model in enumerate(models):
+            for name, reason in of_model(model).items():
+                self.reasons.setdefault(name, {})[index] = reason
+        self._cars = {name: np.array(list(cars)) for name, cars in self.reasons.items()}
+        self._idle = {
+            name: [
+                w for w in enumerate(first.vehicle.names) if w[1] not in takers(first.vehicle, name)
+            ]
+            for name in PER_WHEEL
+        }
+
+    def check(self, name: str, values: NDArray[np.float64]) -> None:
+        """Refuse an argument, with a value or a row for each vehicle, that one would ignore.
+
+        Raises:
+            InputError: With the reason.
+        """
+        if (cars := self._cars.get(name)) is not None:
+            counts_as_zero = name in BITS and not name.endswith("torque")
+            asked = (
+                cars if counts_as_zero else cars[values[cars].reshape(len(cars), -1).any(axis=1)]
+            )
+            if len(asked):
+                which = f"car {self._numbers[asked[0]]}: " if self._numbers else ""
+                raise InputError(
+                    f"{which}{name} would have no effect: {self.reasons[name][asked[0]]}"
+                )
+        for index, wheel in self._idle.get(name, ()):
+            if values[:, index].any():
+                raise InputError(f"{name} would have no effect on {wheel}. Give 0 for it.")
+
+
+def _reasons(model: Model) -> dict[str, str]:
+    reasons = unheeded(model.vehicle)
+    for channel, _ in model.scenario.inputs.signals():
+        name = channel.partition(".")[0]
+        for rival in _RIVALS.get(name, ()):
+            reasons[rival] = f"the scenario sets {name}. Override inputs.{name} with None."
+        reasons[name] = f"the scenario sets it. Override inputs.{name} with None."
     return reasons
 
 
-def refuse(name: str, reasons: dict[str, str]) -> InputError:
-    """The error for an argument among the ``refusals``."""
-    return InputError(f"{name} would have no effect: {reasons[name]}")
+def check_together(given: int) -> None:
+    """Refuse arguments that would fight each other.
+
+    Raises:
+        InputError: Some are given together.
+    """
+    speeds = [name for name in _SPEEDS if given & BITS[name]]
+    if len(speeds) > 1:
+        raise InputError(f"{' and '.join(speeds)} both set the wheels' speeds. Give one of them.")

@@ -71,16 +71,16 @@ def _settle_rows(steady: Address, params: Address, run: _Run) -> None:
 
 
 @kernel
-def _step_rows(tire: TireHandle, run: _Run, first: int, end: int) -> None:
+def _step_rows(tire: TireHandle, state: Address, run: _Run, first: int, end: int) -> None:
     for row in range(first, end):
         contact = run.contacts[row]
         left = run.times[row] - run.times[row - 1] if row > 0 else 0.0
         while left > 0.0:
             dt = left / np.ceil(left / max(_SHORTEST_STEP, _STEP_GROWTH * run.held))
-            step_tire(tire, run.inputs[row - 1], dt, contact)
+            step_tire(tire, state, run.inputs[row - 1], dt, contact)
             left -= dt
             run.held += dt
-        step_tire(tire, run.inputs[row], 0.0, contact)
+        step_tire(tire, state, run.inputs[row], 0.0, contact)
         if run.changed[row] != 0.0:
             run.held = 0.0
 
@@ -180,7 +180,9 @@ def run_rig(tire: Tire, columns: Mapping[str, ArrayLike]) -> Columns:
         run.changed = span(float, np.append(1.0, np.diff(inputs, axis=0).any(axis=1)))
         mounted = MountedTire(tire)
         for first in range(0, rows, _ROWS_PER_CALL):
-            compiled(_step_rows)(mounted.handle, run, first, min(first + _ROWS_PER_CALL, rows))
+            compiled(_step_rows)(
+                mounted.handle, mounted.place, run, first, min(first + _ROWS_PER_CALL, rows)
+            )
     else:
         compiled(_settle_rows)(address_of(tire.steady), ctypes.addressof(tire.params), run)
     result = dict(zip(field_names(Contact), contacts.T + 0.0, strict=True))  # no negative zero

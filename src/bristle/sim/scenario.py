@@ -1,25 +1,31 @@
 """A scenario: a vehicle, its tires, a road, a start, inputs and a driver."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, SerializeAsAny, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
 from bristle.control.driver import DriverSettings
-from bristle.control.inputs import InputsSettings
+from bristle.control.inputs import PER_MOTOR, InputsSettings, channel, takers
+from bristle.errors import InputError, suggest
 from bristle.formats.tire_file import load_tire
+from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
-from bristle.settings import Settings, plain_key
-from bristle.tires.interface import Side, TireSettings
+from bristle.settings import PLAIN_KEYS, Settings, plain_key
+from bristle.tires.interface import TireSettings
+from bristle.vehicle import GRAVITY
+from bristle.vehicle.description import Vehicle, Wheel
+from bristle.vehicle.form import VehicleForm
 from bristle.vehicle.placement import StartSettings
-from bristle.vehicle.settings import VehicleSettings
 from bristle.world.road import RoadSettings
 
 DEFAULT_VEHICLE = "sedan"
 DEFAULT_TIRE = "lugre"
 MAX_DURATION = 7 * 24 * 3600.0  # s
 MAX_RATE = 1e6  # Hz
-SIDES: tuple[Side, ...] = ("left", "right", "left", "right")
+_LEAST_LOAD = 0.25  # of an equal share of the weight, for which a tire is sized at least
+_TIRE_KEYS = ("tire", "rear_tire", "tires")
 
 Rate = Annotated[float, Field(gt=0, le=MAX_RATE)]
 
@@ -31,46 +37,117 @@ class Scenario(Settings):
     duration: Annotated[float, Field(gt=0, le=MAX_DURATION)] | None = None  # s; none is endless
     rate: Rate = 1000.0  # Hz of the steps
     output_rate: Rate = 100.0  # Hz of the result's rows, and one a step at most
-    vehicle: Annotated[VehicleSettings, AfterValidator(VehicleSettings.scaled)]
+    vehicle: SerializeAsAny[VehicleForm]
     tire: SerializeAsAny[TireSettings]
-    rear_tire: SerializeAsAny[TireSettings] | None = None  # where it differs from the front
+    rear_tire: SerializeAsAny[TireSettings] | None = None  # behind the centre of mass
+    # By the name of an axle or a wheel.
+    tires: Annotated[dict[str, SerializeAsAny[TireSettings]], PLAIN_KEYS] = Field(
+        default_factory=dict
+    )
     road: RoadSettings = Field(default_factory=RoadSettings)
     start: StartSettings = Field(default_factory=StartSettings)
     inputs: InputsSettings = Field(default_factory=InputsSettings)
     driver: DriverSettings = Field(default_factory=DriverSettings)
 
+    @property
+    def described(self) -> Vehicle:
+        """The vehicle as a list of wheels."""
+        return self.vehicle.describe()
+
     @model_validator(mode="after")
-    def _steering_suits_the_vehicle(self) -> "Scenario":
-        steering, by_angle = self.vehicle.steering, self.inputs.steer or self.driver.path
-        if steering.mode == "torque" and (by_angle or self.driver.external):
+    def _suits_the_vehicle(self) -> "Scenario":
+        vehicle = self.described
+        _check_steering(self, vehicle)
+        _check_speeds(self.inputs, vehicle)
+        keys = {key for wheel in vehicle.wheels for key in wheel.tire_keys} - set(_TIRE_KEYS)
+        for name in self.tires.keys() - keys:
             raise ValueError(
-                "this scenario steers by angle and its vehicle by torque. "
-                "Set vehicle.steering.mode to angle."
+                f"tires: no axle or wheel is called '{name}'. {suggest(name, sorted(keys))}"
             )
-        if steering.mode == "angle" and self.inputs.steer_torque:
-            raise ValueError(
-                "this scenario steers by torque and its vehicle by angle. "
-                "Set vehicle.steering.mode to torque, and vehicle.steering.inertia."
-            )
-        if steering.max_angle == 0 and by_angle:
-            raise ValueError(
-                "this scenario steers, but its vehicle has no steering (max_angle is 0). "
-                "Turn it with inputs.wheel_speed or inputs.wheel_torque."
-            )
-        if abs(self.start.steer) > steering.max_angle:
-            raise ValueError("start.steer is past vehicle.steering.max_angle.")
         return self
 
     @property
-    def tires(self) -> tuple[TireSettings, ...]:
-        """The tire of each wheel, in the order of ``WHEELS`` and ``SIDES``."""
-        rear = self.rear_tire or self.tire
-        return self.tire, self.tire, rear, rear
+    def wheel_tires(self) -> dict[int, TireSettings]:
+        """The tire of each wheel that has one, by the wheel's index."""
+        vehicle, found = self.described, {}
+        named = {**self.tires, "tire": self.tire, "rear_tire": self.rear_tire}
+        for index, wheel in vehicle.tired.items():
+            tire = next(tire for key in wheel.tire_keys if (tire := named.get(key)))
+            found[index] = _sized(tire, wheel, vehicle) if self.vehicle.scale_tires else tire
+        return found
 
     @property
     def steps(self) -> int | None:
         """The number of steps in the duration."""
         return None if self.duration is None else max(1, round(self.duration * self.rate))
+
+
+def unheeded(vehicle: Vehicle) -> dict[str, str]:
+    """The steering commands that a vehicle would ignore, each with the reason."""
+    reasons = {}
+    if vehicle.steering.mode == "angle":
+        reasons["steer_torque"] = "the vehicle steers by angle. Give steer."
+    else:
+        reasons["steer"] = reasons["yaw_rate"] = "the vehicle steers by torque. Give steer_torque."
+    if not vehicle.steers:
+        reasons["steer"] = (
+            "the vehicle has no steering. Give yaw_rate, wheel_speed or wheel_torque."
+        )
+    elif math.isinf(vehicle.wheelbase) and not vehicle.turns_by_wheels:
+        reasons["yaw_rate"] = "the vehicle's wheels all steer alike, so it does not turn."
+    if not takers(vehicle, "wheel_steer"):
+        reasons["wheel_steer"] = "no wheel has its own steering."
+    return reasons
+
+
+def _check_steering(scenario: Scenario, vehicle: Vehicle) -> None:
+    inputs, driver, steering = scenario.inputs, scenario.driver, vehicle.steering
+    turned = inputs.yaw_rate or driver.path or driver.external
+    if steering.mode == "torque" and (inputs.steer or turned):
+        raise ValueError(
+            "this scenario steers by angle and its vehicle by torque. "
+            "Set vehicle.steering.mode to angle."
+        )
+    if steering.mode == "angle" and inputs.steer_torque:
+        raise ValueError(
+            "this scenario steers by torque and its vehicle by angle. "
+            "Set vehicle.steering.mode to torque, and vehicle.steering.inertia."
+        )
+    if inputs.steer and not vehicle.steers:
+        raise ValueError(
+            "this scenario steers, but its vehicle has no steering. Turn it with inputs.yaw_rate, "
+            "inputs.wheel_speed or inputs.wheel_torque."
+        )
+    if driver.path and not (vehicle.steers or inputs.speed):
+        raise ValueError("a vehicle without steering follows a path only with inputs.speed.")
+    if (inputs.yaw_rate or driver.path) and (reason := unheeded(vehicle).get("yaw_rate")):
+        raise ValueError(f"this scenario turns, but {reason}")
+    if inputs.yaw_rate and inputs.steer:
+        raise ValueError("inputs.yaw_rate and inputs.steer both steer. Remove one.")
+    if abs(scenario.start.steer) > steering.max_angle:
+        raise ValueError("start.steer is past vehicle.steering.max_angle.")
+
+
+def _check_speeds(inputs: InputsSettings, vehicle: Vehicle) -> None:
+    """Refuse an input for a part that the vehicle lacks, and two speeds for one shaft."""
+    setters: dict[int | None, str] = {}
+    for name, _ in inputs.signals():
+        index, kind = channel(vehicle, name)[1], name.partition(".")[0]
+        if kind in PER_MOTOR or kind == "wheel_speed":
+            other = setters.setdefault(
+                index if kind in PER_MOTOR else vehicle.motor_of(index), name
+            )
+            if not other.startswith(kind):
+                raise ValueError(f"inputs.{other} and inputs.{name} set one speed. Remove one.")
+
+
+def _sized(tire: TireSettings, wheel: Wheel, vehicle: Vehicle) -> TireSettings:
+    """A tire scaled to a wheel, if its model can be and it has no size of its own."""
+    if getattr(tire, "scale_to", True):
+        return tire
+    load = max(wheel.load, _LEAST_LOAD * vehicle.mass * GRAVITY / len(vehicle.wheels))
+    size = {"load": float(f"{load:.4g}"), "radius": wheel.hub_height - wheel.clearance}
+    return type(tire).model_validate({**dict(tire), "scale_to": size})
 
 
 def _names_a_tire(given: Document | None) -> bool:
@@ -86,6 +163,16 @@ def _tire_over(given: Document | None, under: Document) -> Document:
     return given if _names_a_tire(given) else given.over(under)
 
 
+def _other_tires(rear: Document | None, named: Document | None) -> dict[str, Document]:
+    """What is given as ``rear_tire`` and under ``tires``, by name."""
+    if named is not None and not isinstance(named.data, dict):
+        raise named.error((), "expected the names of axles or wheels, each with its tire.")
+    found = (
+        {plain_key(name): named.take(plain_key(name))[0] for name in named.data} if named else {}
+    )
+    return {name: one for name, one in {"rear_tire": rear, **found}.items() if one is not None}
+
+
 def load_scenario(
     reference: str | Path | None = None,
     *,
@@ -98,7 +185,7 @@ def load_scenario(
     Args:
         reference: The scenario. Without one, a car stands on a flat road for as long as you like.
         vehicle: A preset or file in place of the scenario's vehicle.
-        tire: A preset or file for all four wheels, in place of the scenario's or vehicle's tires.
+        tire: A preset or file for all wheels, in place of the scenario's or vehicle's tires.
         overrides: Values by dotted key, such as ``road.grade``, ``vehicle.mass`` or ``tire.KEY``.
 
     Raises:
@@ -108,28 +195,35 @@ def load_scenario(
     if vehicle is not None:
         chosen["vehicle"] = vehicle
     if tire is not None:
-        chosen |= {"tire": tire, "rear_tire": None}
+        chosen |= {"tire": tire, "rear_tire": None, "tires": None}
     document = resolve("scenarios", "{}" if reference is None else reference)
-    document = document.over(Document.of({"vehicle": DEFAULT_VEHICLE}, document.origin()))
+    written = document.take("vehicle")[0]
+    if not (written and isinstance(written.data, dict) and lists_wheels(written)):
+        document = document.over(Document.of({"vehicle": DEFAULT_VEHICLE}, document.origin()))
     document = document.with_overrides(chosen).with_overrides(overrides or {})
 
     given_vehicle, document = document.take("vehicle")
-    given_front, document = document.take("tire")
-    given_rear, document = document.take("rear_tire")
     if given_vehicle is None:
         raise document.error(("vehicle",), "this has no value. Name a vehicle, or remove the key.")
-    own_front, body = resolve("vehicles", given_vehicle).take("tire")
-    own_rear, body = body.take("rear_tire")
-    front = _tire_over(own_front, Document.of(DEFAULT_TIRE, Origin("")))
-    rear = None if own_rear is None or _names_a_tire(given_front) else _tire_over(own_rear, front)
-    front = _tire_over(given_front, front)
-    if given_rear is not None:
-        rear = _tire_over(given_rear, rear or front)
+    body, given, own = read_vehicle(given_vehicle), {}, {}
+    for key in _TIRE_KEYS:
+        (given[key], document), (own[key], body) = document.take(key), body.take(key)
+    if own["tire"] is None and lists_wheels(body):
+        body = body.over(Document.of({"scale_tires": True}, body.origin()))
+    if _names_a_tire(given["tire"]):
+        own["rear_tire"] = own["tires"] = None
+    usual = _tire_over(own["tire"], Document.of(DEFAULT_TIRE, Origin("")))
+    tire_now, others = _tire_over(given["tire"], usual), dict[str, Document]()
+    for under, layer in ((usual, own), (tire_now, given)):
+        for name, one in _other_tires(layer["rear_tire"], layer["tires"]).items():
+            others[name] = _tire_over(one, others.get(name, under))
+    tires = {name: load_tire(one) for name, one in others.items()}
     return document.validate(
         Scenario,
-        vehicle=body.validate(VehicleSettings),
-        tire=load_tire(front),
-        rear_tire=rear and load_tire(rear),
+        vehicle=check_vehicle(body),
+        tire=load_tire(tire_now),
+        rear_tire=tires.pop("rear_tire", None),
+        tires=tires,
     )
 
 
@@ -144,7 +238,17 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
     touched = {plain_key(key.partition(".")[0]) for key in overrides}
     kept: dict[str, Any] = {name: part for name, part in scenario if name not in touched}
     document = Document.of(scenario.model_dump(include=touched)).with_overrides(overrides)
+    usual = Document.of(scenario.tire.model_dump())
     for name in touched & {"tire", "rear_tire"}:
         given, document = document.take(name)
-        kept[name] = given and load_tire(_tire_over(given, Document.of(scenario.tire.model_dump())))
+        kept[name] = given and load_tire(_tire_over(given, usual))
+    if "tires" in touched:
+        given, document = document.take("tires")
+        named = _other_tires(None, given).items()
+        kept["tires"] = {name: load_tire(_tire_over(one, usual)) for name, one in named}
+    if "vehicle" in touched:
+        given, document = document.take("vehicle")
+        if given is None:
+            raise InputError("vehicle: this has no value. Name a vehicle, or remove the key.")
+        kept["vehicle"] = check_vehicle(read_vehicle(given))
     return document.validate(Scenario, **kept)

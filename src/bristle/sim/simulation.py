@@ -1,23 +1,22 @@
-"""A scenario in motion: the compiled car, the memory that it points into, and its result."""
+"""A scenario in motion: one state, the model that steps it, and its result."""
 
-from collections.abc import Callable, Sequence
+import ctypes
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bristle.compiled import compiled, span
-from bristle.compiled.words import words
-from bristle.control.inputs import Signal, build_signal, table_signal
+from bristle.control.inputs import table_signal
 from bristle.errors import InputError, RunError
 from bristle.sim import loop
-from bristle.sim.outputs import COLUMNS, Outputs
-from bristle.sim.scenario import SIDES, Scenario
-from bristle.tires.interface import Tire
+from bristle.sim.blocks import ROLLED_OVER, RUNNING
+from bristle.sim.model import Model
+from bristle.sim.notices import MotorNotices
+from bristle.sim.outputs import Outputs
+from bristle.sim.scenario import Scenario
+from bristle.sim.start import started
 from bristle.tires.ranges import RangeWatch
-from bristle.tires.tire_set import TireSet
-from bristle.vehicle import WHEEL_PREFIXES
-from bristle.vehicle.assembly import assemble
-from bristle.vehicle.mismatch import report_mismatch
 from bristle.vehicle.placement import StartSettings
 
 Result = dict[str, NDArray[np.float64]]
@@ -29,129 +28,140 @@ _STEPS_PER_REPORT = 20_000
 
 
 class Simulation:
-    """Steps one car. Making it compiles all that it needs.
+    """Steps one vehicle. Making it compiles all that it needs.
 
     Attributes:
-        command: What is asked of the car. The scenario's inputs overwrite their own fields.
-        wheel_inputs: The four tires' inputs for the coming step.
-        contacts: The four contacts. With external tires, write them before each step.
-        car: The compiled car: ``params``, ``road`` and the whole ``state``.
-        memory: Views of the car's state and then each tire's. With the road's friction, that is
-            all that changes.
+        model: What is fixed, and ``vehicle`` is its description.
+        state: What changes. It stays at one place in memory, so views of its parts stay good.
+        command: What is asked of the vehicle. The scenario's inputs overwrite their own fields.
+        wheels: Each wheel's part of the state.
+        wheel_inputs: Each wheel's input for the coming step.
+        contacts: Each wheel's contact. With external tires, write theirs before each step.
     """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        *,
-        external_tires: bool = False,
-        record: bool = True,
-        tires: Sequence[Tire] | None = None,
+        self, scenario: Scenario | Model, *, external_tires: bool = False, record: bool = True
     ) -> None:
-        """Set a car at its start.
+        """Set a vehicle at its start.
 
         Args:
-            scenario: What to simulate.
+            scenario: What to simulate, or the model of it.
             external_tires: The tires are stepped elsewhere, as by wheel nodes.
             record: Keep rows at the scenario's output rate, for ``result`` or ``take_result``.
-            tires: The scenario's four tires, where another simulation has built them already.
         """
-        self.scenario = scenario
-        if tires is None:
-            front = scenario.tire.build()
-            rear = scenario.rear_tire.build() if scenario.rear_tire else front
-            tires = (front, front, rear, rear)
-        self.tires = tuple(tires)
-        self.car = loop.Car(
-            rate=scenario.rate,
-            params=assemble(scenario.vehicle, self.tires, scenario.rate),
-            road=scenario.road.build(),
-            driver=scenario.driver.build(),
-            own_tires=not external_tires,
+        model = scenario if isinstance(scenario, Model) else Model(scenario)
+        self.scenario, self.vehicle, self.state = model.scenario, model.vehicle, model.new_state()
+        self._block = block = self.state.block
+        self.command, tires = block.command, block.vehicle.tires
+        self.wheels = list(block.vehicle.wheels)
+        self.wheel_inputs, self.contacts = list(tires.inputs), list(tires.contacts)
+        self._buffer = np.empty((_BUFFER_ROWS if record else 0, len(model.outputs.columns)))
+        self._chunks: list[NDArray[np.float64]] = []
+        wheels = self.vehicle.wheels
+        self._ranges = RangeWatch(
+            (wheels[i].prefix, t, wheels[i].side) for i, t in model.tires.tires.items()
         )
-        report_mismatch(self.car.params, self.tires, scenario.road.grade)
-        self._state = self.car.state
-        self.command = self._state.command
-        self.wheel_inputs = self._state.chassis.wheels
-        self.contacts = self._state.contacts
-        self._signals = {name: build_signal(name, s) for name, s in scenario.inputs.signals()}
-        self.car.signals = span(Signal, list(self._signals.values()))
-        self._buffer = np.empty((_BUFFER_ROWS if record else 0, len(COLUMNS)))
-        self._blocks: list[NDArray[np.float64]] = []
-        self._ranges = RangeWatch(zip(WHEEL_PREFIXES, self.tires, SIDES, strict=True))
-        self.car.recorder.rows = span(Outputs, self._buffer)
-        self.car.recorder.steps_per_row = max(1.0, scenario.rate / scenario.output_rate)
-        self.memory = [words(self._state)]
+        self.notices = MotorNotices()
+        self.stepper = loop.linked_stepper()
+        self.stepper.state = ctypes.addressof(block)
+        self._recorder = self.stepper.recorder
+        self._recorder.table, self._recorder.width = (
+            span(float, self._buffer),
+            self._buffer.shape[1],
+        )
+        self._recorder.steps_per_row = max(1.0, self.scenario.rate / self.scenario.output_rate)
         if not external_tires:
-            self._tire_set = TireSet(self.tires, SIDES)
-            self.car.tires = self._tire_set.handle
-            self.memory += self._tire_set.states
-        loop.link(self.car)
+            self.stepper.tires = model.tires.calls()
+        self._use(model)
         self._advance = compiled(loop.call_advance)
         self._observe = compiled(loop.call_observe)
         self.reset()
 
+    def _use(self, model: Model) -> None:
+        self.model, self.stepper.model = model, ctypes.addressof(model.block)
+        if model.needs_links:
+            self.allow_shaft_speeds()
+
+    def allow_shaft_speeds(self) -> None:
+        """Compile what a motor's speed loop needs. Call it before the command has one."""
+        self.stepper.settle_links = loop.links_address()
+
     @property
     def step_count(self) -> int:
         """The steps taken since the start."""
-        return self._state.step
+        return self._block.step
 
     @property
     def time(self) -> float:
         """The seconds since the start."""
-        return self._state.step / self.scenario.rate
+        return self._block.step / self.scenario.rate
+
+    @property
+    def friction(self) -> float:
+        """That of the road outside its patches. It may be set between steps."""
+        return self._block.vehicle.road_friction
+
+    @friction.setter
+    def friction(self, value: float) -> None:
+        self._block.vehicle.road_friction, self.command.sets_friction = value, True
 
     def reset(self, start: StartSettings | None = None) -> None:
         """Go back to time zero, at the scenario's start or another. Recorded rows are dropped."""
-        self.car.road.friction = self.scenario.road.friction
-        self._state.step = 0
-        self.place(start)
-        self._blocks.clear()
-        self.car.recorder.count = self.car.recorder.next_row = 0
+        self.state.words[:] = started(self.model, start or self.scenario.start).words
+        self._chunks.clear()
+        self._recorder.count = self._recorder.next_row = 0
         self.advance(0)
 
     def place(self, start: StartSettings | None = None) -> None:
-        """Put the car at the scenario's start or another. Time, road and recorded rows go on."""
-        step, start = self._state.step, start or self.scenario.start
-        for part in self.memory:
-            part.fill(0)
-        compiled(loop.place_car)(self.car, start.build())
-        self._state.step = step
-        if self.scenario.driver.external:
-            self.command.hold_speed, self.command.steer = True, start.steer
+        """Go to the scenario's start or another. Time, road, wheel angles and rows go on."""
+        new = started(self.model, start or self.scenario.start, self.friction)
+        new.block.step, new.block.command.sets_friction = (
+            self.step_count,
+            self.command.sets_friction,
+        )
+        for wheel, old in zip(new.block.vehicle.wheels, self.wheels, strict=True):
+            wheel.angle = old.angle
+        self.state.words[:] = new.words
 
-    def set_input(self, name: str, times: ArrayLike, values: ArrayLike) -> None:
-        """Add or replace a timed input, such as ``steer`` or ``wheel_speed.front_left``."""
-        self._signals[name] = table_signal(name, times, values)
-        self.car.signals = span(Signal, list(self._signals.values()))
+    def set_inputs(self, tables: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> None:
+        """Add or replace timed inputs, such as ``steer``, each with its times and values."""
+        signals = {name: table_signal(self.vehicle, name, *table) for name, table in tables.items()}
+        self._use(self.model.with_signals(signals))
 
     def advance(self, steps: int = 1) -> None:
         """Take some steps; with external tires, one.
 
         Raises:
-            RunError: The car rolled over or its state is no longer finite. The rows are kept.
+            RunError: The vehicle rolled over or its state is no longer finite. The rows are kept.
         """
         if steps < 0:
             raise InputError(f"cannot take {steps} steps. Use a number from 0 up.")
-        while outcome := self._advance(self.car, steps):
-            if outcome < 0:
-                raise self.failure()
+        self._advance(self.stepper, steps)
+        while self._recorder.count == _BUFFER_ROWS:
             self._drain()
-            steps = outcome - 1
+            self._advance(self.stepper, self.stepper.steps_left)
+        self.check()
 
-    def failure(self) -> RunError:
-        """Why a car whose status is not RUNNING has stopped."""
-        if self._state.status == loop.ROLLED_OVER:
-            return RunError(f"the vehicle rolled over at t = {self.time:.3f} s.")
-        return RunError(
-            f"the state stopped being finite at t = {self.time:.3f} s. Look for a command or "
-            "parameter that is far out of scale, or raise the rate."
-        )
+    def check(self) -> None:
+        """Give the notices that steps have raised.
+
+        Raises:
+            RunError: The vehicle has stopped.
+        """
+        if raised := self._block.driver.notices:
+            self.notices.say(raised)
+        if self._block.status == ROLLED_OVER:
+            raise RunError(f"the vehicle rolled over at t = {self.time:.3f} s.")
+        if self._block.status != RUNNING:
+            raise RunError(
+                f"the state stopped being finite at t = {self.time:.3f} s. Look for a command or "
+                "parameter that is far out of scale, or raise the rate."
+            )
 
     def observe(self, row: Outputs | None = None) -> Outputs:
-        """The present outputs. They go into ``row`` if one is given."""
-        row = Outputs() if row is None else row
-        self._observe(self.car, row)
+        """The present outputs. They go into ``row`` if one of the model's class is given."""
+        row = row if type(row) is self.model.outputs else self.model.outputs()
+        self._observe(self.stepper, row)  # type: ignore[arg-type]
         return row
 
     def run(self, progress: Callable[[float], None] | None = None) -> Result:
@@ -164,21 +174,21 @@ class Simulation:
         return self.result()
 
     def _drain(self) -> None:
-        self._blocks.append(self._buffer[: self.car.recorder.count].copy())
-        self.car.recorder.count = 0
+        self._chunks.append(self._buffer[: self._recorder.count].copy())
+        self._recorder.count = 0
 
     def result(self) -> Result:
         """The rows recorded so far. A tire's range that they leave gets one notice."""
         self._drain()
-        self._blocks = [np.concatenate(self._blocks)]
-        result = dict(zip(COLUMNS, self._blocks[0].T, strict=True))
+        self._chunks = [np.concatenate(self._chunks)]
+        result = dict(zip(self.model.outputs.columns, self._chunks[0].T, strict=True))
         self._ranges.check(result)
         return result
 
     def take_result(self) -> Result:
         """The rows recorded so far, which are then forgotten. This lets a long run stream."""
         result = self.result()
-        self._blocks.clear()
+        self._chunks.clear()
         return result
 
 

@@ -1,5 +1,6 @@
 """The Python API for one tire: on a rig, or stepped inside your own simulator."""
 
+import copy
 import math
 from pathlib import Path
 
@@ -36,6 +37,14 @@ class Tire:
         if side not in ("left", "right", None):
             raise InputError(f"side is {side!r}. Give 'left', 'right' or None.")
         self._mounted = MountedTire(load_tire(tire, overrides).build(), side)
+
+    def __copy__(self) -> "Tire":
+        twin = Tire.__new__(Tire)
+        twin._mounted = copy.copy(self._mounted)
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Tire":
+        return copy.copy(self)
 
     def rig(self, **columns: ArrayLike) -> Columns:
         """What ``bristle rig`` gives for these columns, which broadcast. The state is untouched."""

@@ -1,12 +1,14 @@
-"""The whole state of some cars, to go back to."""
+"""The whole state of some vehicles, to go back to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from bristle.compiled.words import Words
 from bristle.errors import InputError
-from bristle.sim.simulation import Simulation
+from bristle.sim.model import Model, State
+from bristle.sim.start import adopt
 
 
 @dataclass(frozen=True)
@@ -17,39 +19,29 @@ class Snapshot:
     file format.
     """
 
-    _shapes: tuple[object, ...] = field(repr=False)
-    _states: tuple[tuple[bytes, ...], ...] = field(repr=False)
-    _frictions: tuple[float, ...] = field(repr=False)
+    _fingerprints: tuple[str, ...] = field(repr=False)
+    _states: tuple[bytes, ...] = field(repr=False)
 
 
-def _shape(simulation: Simulation) -> object:
-    """What must agree for the bytes to mean the same, and for their indices to be in range."""
-    models = tuple(tire.state_type.__name__ for tire in simulation.tires)
-    sizes = tuple(map(len, simulation.memory))
-    return models, sizes, simulation.scenario.rate, len(simulation.car.driver.path.segments)
+def save(models: Iterable[Model], states: Iterable[Words]) -> Snapshot:
+    """Take the state of each vehicle."""
+    return Snapshot(tuple(m.fingerprint for m in models), tuple(s.tobytes() for s in states))
 
 
-def save(simulations: Sequence[Simulation]) -> Snapshot:
-    """Take the state of each car."""
-    return Snapshot(
-        tuple(map(_shape, simulations)),
-        tuple(tuple(part.tobytes() for part in simulation.memory) for simulation in simulations),
-        tuple(simulation.car.road.friction for simulation in simulations),
-    )
-
-
-def restore(simulations: Sequence[Simulation], snapshot: Snapshot) -> None:
-    """Put each car's state back. The snapshot of one car serves for all of them.
+def restored(models: Sequence[Model], snapshot: Snapshot) -> Iterator[Words]:
+    """The state of each vehicle, on its own road. The snapshot of one serves for all of them.
 
     Raises:
-        InputError: The snapshot is of other cars. Nothing is changed then.
+        InputError: The snapshot is of other vehicles. That is known before the first state.
     """
-    count = len(snapshot._shapes)
-    if count not in (1, len(simulations)):
-        raise InputError(f"the snapshot holds {count} cars, and cannot set {len(simulations)}.")
-    if any(_shape(car) != snapshot._shapes[i % count] for i, car in enumerate(simulations)):
-        raise InputError("the snapshot is of a car with another tire model, rate or path.")
-    for i, simulation in enumerate(simulations):
-        for part, data in zip(simulation.memory, snapshot._states[i % count], strict=True):
-            part[:] = np.frombuffer(data, part.dtype)
-        simulation.car.road.friction = snapshot._frictions[i % count]
+    count = len(snapshot._states)
+    if count not in (1, len(models)):
+        raise InputError(f"the snapshot holds {count} cars, and cannot set {len(models)}.")
+    if any(m.fingerprint != snapshot._fingerprints[i % count] for i, m in enumerate(models)):
+        raise InputError(
+            "the snapshot is of another vehicle, or of one with another tire model, rate or path."
+        )
+    for index, model in enumerate(models):
+        state = State.of(np.frombuffer(snapshot._states[index % count], np.uint64).copy())
+        adopt(model, state)
+        yield state.words

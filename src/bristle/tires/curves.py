@@ -17,6 +17,7 @@ from bristle.compiled import (
     scratch,
     span,
 )
+from bristle.compiled.kernels import check_arguments
 from bristle.compiled.structs import floats
 from bristle.errors import InputError
 from bristle.tires.interface import Contact, TireInput
@@ -155,6 +156,7 @@ def _measure(model: SteadyModel, scales: Scales) -> None:
 
 def steady_model(steady: Callable[..., None], params: Struct) -> SteadyModel:
     """Compile a ``steady`` kernel and bind it to its parameters, which are shared, not copied."""
+    check_arguments(steady, type(params), TireInput, Contact)
     return SteadyModel(address_of(steady), ctypes.addressof(params), span(float, floats(params)))
 
 

@@ -17,6 +17,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from bristle.compiled import Address, Struct, address_of, call, compiled, kernel, scratch
+from bristle.compiled.kernels import check_arguments
+from bristle.compiled.structs import Values
 from bristle.settings import Settings
 
 Side = Literal["left", "right"]
@@ -40,7 +42,7 @@ class TireInput(Struct):
     pressure: float  # Pa of inflation; 0 stands for the tire's own
 
 
-class Contact(Struct):
+class Contact(Values):
     """What the road does to one tire, about the centre of the patch."""
 
     fx: float  # N
@@ -83,6 +85,15 @@ class Tire:
     steps_in_lanes: bool = False  # step also compiles for lanes, and sets every force that it uses
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # where it is valid
 
+    def __post_init__(self) -> None:
+        """Refuse kernels that were written for other structs, as they would read other memory."""
+        check_arguments(self.step, type(self.params), self.state_type, TireInput, float, Contact)
+        check_arguments(self.steady, type(self.params), TireInput, Contact)
+
+    def is_mirrored_on(self, side: Side | None) -> bool:
+        """Whether it was measured on the other side than this."""
+        return None not in (side, self.side) and side != self.side
+
 
 class TireSettings(Settings):
     """The checked contents of a tire file. Each model narrows ``model`` to its own name."""
@@ -99,51 +110,56 @@ class TireHandle(Struct):
 
     step: Address
     params: Address
-    state: Address
     mirrored: bool
 
 
 @kernel
-def step_tire(tire: TireHandle, wheel: TireInput, dt: float, contact: Contact) -> None:
+def step_tire(
+    tire: TireHandle, state: Address, wheel: TireInput, dt: float, contact: Contact
+) -> None:
     """Advance one mounted tire. Tires that step in lanes (see ``tire_set``) do not come here."""
     contact.fx = contact.fy = contact.fz = contact.mx = contact.my = contact.mz = 0.0
     contact.sliding = contact.grip = contact.damping_x = contact.damping_y = 0.0
     dt = dt if dt >= _SHORTEST_STEP else 0.0
     if not tire.mirrored:
-        call(tire.step, (tire.params, tire.state, wheel, dt, contact))
+        call(tire.step, (tire.params, state, wheel, dt, contact))
         return
     image = scratch(TireInput)
     image.vx, image.roll_speed, image.fz = wheel.vx, wheel.roll_speed, wheel.fz
     image.vy, image.camber, image.turn_rate = -wheel.vy, -wheel.camber, -wheel.turn_rate
     image.deflection, image.friction = wheel.deflection, wheel.friction
     image.pressure = wheel.pressure
-    call(tire.step, (tire.params, tire.state, image, dt, contact))
+    call(tire.step, (tire.params, state, image, dt, contact))
     contact.fy, contact.mx, contact.mz = -contact.fy, -contact.mx, -contact.mz
 
 
-class MountedTire:
-    """A tire with a state of its own. Making one compiles its model.
+def tire_handle(tire: Tire, side: Side | None) -> TireHandle:
+    """Compile a tire's model. The handle points into the tire, so keep that while it is in use."""
+    return TireHandle(
+        address_of(tire.step), ctypes.addressof(tire.params), tire.is_mirrored_on(side)
+    )
 
-    ``handle`` points into this object, so keep the object for as long as the handle is in use.
-    """
+
+class MountedTire:
+    """A tire with a state of its own. Making one compiles its model."""
 
     def __init__(self, tire: Tire, side: Side | None = None) -> None:
-        self.tire = tire
+        self.tire, self._side = tire, side
         self.state = tire.state_type()
-        self.handle = TireHandle(
-            step=address_of(tire.step),
-            params=ctypes.addressof(tire.params),
-            state=ctypes.addressof(self.state),
-            mirrored=None not in (side, tire.side) and side != tire.side,
-        )
+        self.handle, self.place = tire_handle(tire, side), ctypes.addressof(self.state)
         self._step = compiled(step_tire)
+
+    def __copy__(self) -> "MountedTire":
+        twin = MountedTire(self.tire, self._side)
+        ctypes.memmove(twin.place, self.place, ctypes.sizeof(self.state))
+        return twin
 
     def step(self, wheel: TireInput, dt: float, contact: Contact | None = None) -> Contact:
         """Hold an input for ``dt`` seconds. The result goes into ``contact`` if one is given."""
         contact = Contact() if contact is None else contact
-        self._step(self.handle, wheel, dt, contact)
+        self._step(self.handle, self.place, wheel, dt, contact)
         return contact
 
     def reset(self) -> None:
         """Return to the undeformed state."""
-        ctypes.memset(ctypes.addressof(self.state), 0, ctypes.sizeof(self.state))
+        ctypes.memset(self.place, 0, ctypes.sizeof(self.state))

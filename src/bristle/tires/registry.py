@@ -8,7 +8,7 @@ MODELS: dict[str, str] = {
     "lugre": "bristle.tires.lugre.settings:LugreSettings",
     "lugre_distributed": "bristle.tires.lugre.settings:DistributedLugreSettings",
     "pog": "bristle.tires.pog.settings:PogSettings",
-    "magic_formula": "bristle.tires.magic_formula.settings:MagicFormulaSettings",
+    "magic_formula": "bristle.tires.magic_formula.assembly:MagicFormulaSettings",
     "brush": "bristle.tires.brush.settings:BrushSettings",
     "semi_empirical": "bristle.tires.semi_empirical.settings:SemiEmpiricalSettings",
     "brush_distributed": "bristle.tires.brush.distributed_settings:DistributedBrushSettings",

@@ -1,9 +1,4 @@
-"""The four-wheel car and its road. They know no file, clock or topic."""
+"""A vehicle: its description, its compiled model and state, and one step of its motion."""
 
-from typing import Literal, get_args
-
-WheelName = Literal["front_left", "front_right", "rear_left", "rear_right"]
-
-WHEELS: tuple[WheelName, ...] = get_args(WheelName)
-WHEEL_PREFIXES = ("fl", "fr", "rl", "rr")
 GRAVITY = 9.80665  # m/s^2
+MIN_WHEELS, MAX_WHEELS = 3, 16  # casters included

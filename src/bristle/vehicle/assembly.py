@@ -1,159 +1,257 @@
-"""From a vehicle's settings and tires to the parameters that kernels read."""
+"""From a vehicle's description and tires to the model that kernels read."""
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
-from bristle.vehicle import GRAVITY, WHEELS
-from bristle.vehicle.parts import ChassisParams, CornerParams, SteeringParams
-from bristle.vehicle.settings import AxleSettings, VehicleSettings
+from bristle.vehicle import GRAVITY
+from bristle.vehicle.description import Motor, Vehicle, Wheel
+from bristle.vehicle.model import (
+    FIXED,
+    LINKED,
+    NONE,
+    OWN,
+    SWIVELS,
+    MotorModel,
+    ShaftModel,
+    SteeringModel,
+    VehicleModel,
+    WheelModel,
+)
+from bristle.vehicle.statics import highest_mode
 
 _log = logging.getLogger(__name__)
+_STEERING = {"fixed": FIXED, "linked": LINKED, "own": OWN, "caster": SWIVELS}
 
 
-def _with_tire(
-    axle: AxleSettings, tire: Tire, load: float, vehicle: VehicleSettings
-) -> AxleSettings:
-    """The axle with the figures that its tire knows better."""
-    own = tire.geometry(load)
-    known = {}
-    if vehicle.use_tire_geometry:
-        known = {"radius": own.radius, "tire_stiffness": own.stiffness, "tire_damping": own.damping}
-    elif tire.takes_deflection:
-        raise InputError(
-            "vehicle.use_tire_geometry: this tire makes its own load from its deflection, so its "
-            "stiffness has to be used. Set this to true, or have the tire take a load."
-        )
-    changes = {key: value for key, value in known.items() if value is not None}
-    if "radius" in changes and not math.isclose(changes["radius"], axle.radius, rel_tol=0.02):
-        _log.warning(
-            "The tire's rolling radius of %.3f m replaces the vehicle's %.3f m. To keep the "
-            "vehicle's, set vehicle.use_tire_geometry to false.",
-            changes["radius"],
-            axle.radius,
-        )
-    return axle.model_copy(update=changes)
+def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool) -> Wheel:
+    if not use_geometry:
+        if tire.takes_deflection:
+            raise InputError(
+                "vehicle.use_tire_geometry: this tire makes its own load from its deflection, so "
+                "its stiffness has to be used. Set this to true, or have the tire take a load."
+            )
+        return wheel
+    own = tire.geometry(wheel.load)
+    if own.radius is not None:
+        height = wheel.hub_height - wheel.clearance
+        if not math.isclose(own.radius, height, rel_tol=0.02):
+            _log.warning(
+                "The tire's rolling radius of %.3f m replaces the vehicle's %.3f m. To keep the "
+                "vehicle's, set vehicle.use_tire_geometry to false.",
+                *(own.radius, height),
+            )
+        radius = own.radius * (wheel.radius / height)
+        wheel = replace(wheel, radius=radius, hub_height=own.radius + wheel.clearance)
+    if own.stiffness is not None:
+        wheel = replace(wheel, tire_stiffness=own.stiffness)
+    return wheel if own.damping is None else replace(wheel, tire_damping=own.damping)
 
 
-def _shaft(vehicle: VehicleSettings, index: int) -> int:
-    locked = [axle.differential == "locked" for axle in vehicle.axles]
-    if vehicle.driveline.sides_locked:
-        return 0 if any(locked) else index % 2
-    return index - index % 2 if locked[index // 2] else index
+def on_tires(vehicle: Vehicle, tires: Mapping[int, Tire]) -> Vehicle:
+    """The vehicle with the figures that its tires, given by wheel, know better.
+
+    Raises:
+        InputError: A tire needs its own figures, and the vehicle refuses them.
+    """
+    wheels = list(vehicle.wheels)
+    for index, tire in tires.items():
+        wheels[index] = _on_tire(wheels[index], tire, vehicle.use_tire_geometry)
+    return replace(vehicle, wheels=tuple(wheels))
 
 
-def _corner(vehicle: VehicleSettings, index: int, tire: Tire) -> CornerParams:
-    """One corner, with its hub measured from the whole vehicle's centre of mass."""
-    rear, side = index // 2, 1 - 2 * (index % 2)
-    load = vehicle.mass * GRAVITY * vehicle.shares[rear] / 2
-    axle = _with_tire(vehicle.axles[rear], tire, load, vehicle)
-    x, y = vehicle.cg_to_front - rear * vehicle.wheelbase, side * axle.track / 2
-    toe, camber = -side * axle.toe, -side * axle.camber
-    driveline = vehicle.driveline
-    front_share = {"front": 1.0, "rear": 0.0, "all": driveline.front_share}[driveline.driven]
-    rolling = 0.0 if tire.has_rolling_resistance else vehicle.rolling_resistance
-    return CornerParams(
-        hub=Vec(x, y, axle.radius - vehicle.cg_height),
-        radius=axle.radius * vehicle.radius_scale.get(WHEELS[index], 1.0),
-        free_radius=(axle.radius + load / axle.tire_stiffness) / math.cos(camber),
-        mass=axle.wheel_mass,
-        inertia=axle.wheel_inertia,
-        tire_stiffness=axle.tire_stiffness,
-        tire_damping=axle.tire_damping,
-        static_load=load,
-        preload=load - axle.wheel_mass * GRAVITY,
-        spring=axle.spring,
-        damper=axle.damper,
-        anti_roll=axle.anti_roll / axle.track**2,
-        bump_travel=axle.bump_travel or math.inf,
-        rebound_travel=axle.rebound_travel or math.inf,
-        stop_stiffness=axle.stop_stiffness or 0.0,
-        ackermann=vehicle.steering.ackermann * y / vehicle.wheelbase,
+def _spinning(vehicle: Vehicle) -> list[int]:
+    """The first wheel of each shaft."""
+    return sorted({wheel.shaft for wheel in vehicle.wheels if wheel.has_tire})
+
+
+def _swivelling(vehicle: Vehicle) -> list[int]:
+    return [index for index, wheel in enumerate(vehicle.wheels) if wheel.steering == "caster"]
+
+
+def lengths(vehicle: Vehicle) -> dict[str, int]:
+    """The lengths of the inline fields of a vehicle's model and state."""
+    return {
+        "wheel": len(vehicle.wheels),
+        "shaft": len(_spinning(vehicle)) + len(_swivelling(vehicle)),
+        "motor": len(vehicle.motors),
+        "link": len(vehicle.motors) + len(vehicle.differentials),
+    }
+
+
+def _wheel(vehicle: Vehicle, index: int, tire: Tire | None) -> WheelModel:
+    """One wheel, with its hub measured from the whole vehicle's centre of mass."""
+    wheel, motor = vehicle.wheels[index], vehicle.motor_of(index)
+    strut, toe, camber = wheel.suspension, wheel.toe, wheel.camber
+    radius = wheel.hub_height - wheel.clearance
+    rolling = vehicle.rolling_resistance if tire and not tire.has_rolling_resistance else 0.0
+    made = WheelModel(
+        steering=_STEERING[wheel.steering],
+        sprung=strut is not None,
+        shaft=_spinning(vehicle).index(wheel.shaft) if tire else NONE,
+        swivel=NONE,
+        anti_roll_partner=strut.partner if strut else index,
+        abs_partner=wheel.abs_partner,
+        motor=motor or 0,
+        hub=Vec(wheel.x, wheel.y, wheel.hub_height - vehicle.height),
+        radius=wheel.radius,
+        free_radius=(radius + wheel.load / wheel.tire_stiffness) / math.cos(camber),
         static_axle=Vec(
             -math.sin(toe) * math.cos(camber), math.cos(toe) * math.cos(camber), math.sin(camber)
         ),
-        toe=toe,
-        brake_torque=axle.brake_torque,
-        drive_share=(1.0 - front_share if rear else front_share) / 2,
-        rolling_resistance=rolling * axle.radius,
-        shaft=_shaft(vehicle, index),
+        drive_share=0.0 if motor is None else vehicle.motors[motor].shares[index],
+        rolling_resistance=rolling * radius,
+        static_load=wheel.load,
+        preload=wheel.load - wheel.mass * GRAVITY,
     )
+    same = "mass inertia tire_stiffness tire_damping steer_ratio ackermann max_angle toe trail"
+    for name in (*same.split(), "friction", "brake_torque"):
+        setattr(made, name, getattr(wheel, name))
+    if strut:
+        made.spring, made.damper, made.anti_roll = strut.spring, strut.damper, strut.anti_roll
+        made.bump_travel, made.rebound_travel = strut.bump_travel, strut.rebound_travel
+        made.stop_stiffness = strut.stop_stiffness
+    if wheel.steering == "caster":
+        made.swivel = len(_spinning(vehicle)) + _swivelling(vehicle).index(index)
+    return made
 
 
-def _separate_sprung_mass(vehicle: VehicleSettings, params: ChassisParams) -> None:
-    """Take the wheels out of the whole vehicle, and move the origin to what is left."""
-    params.sprung_mass = vehicle.mass - sum(corner.mass for corner in params.corners)
-    x = sum(corner.mass * corner.hub.x for corner in params.corners) / params.sprung_mass
-    z = sum(corner.mass * corner.hub.z for corner in params.corners) / params.sprung_mass
-    params.centre = Vec(x, 0.0, z)
-    masses = [(c.mass, (c.hub.x, c.hub.y, c.hub.z)) for c in params.corners]
-    masses.append((params.sprung_mass, (-x, 0.0, -z)))
+def _separate_sprung_mass(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:
+    """Take the sprung wheels out of the whole vehicle, and move the origin to what is left."""
+    model.sprung_mass = body = vehicle.mass - sum(wheel.mass for wheel in wheels)
+    if body <= 0:
+        raise InputError("vehicle.mass: the wheels weigh more. Raise it, or lower wheel_mass.")
+    masses = [(wheel.mass, (wheel.hub.x, wheel.hub.y, wheel.hub.z)) for wheel in wheels]
+    x, y, z = (sum(mass * at[axis] for mass, at in masses) / body for axis in range(3))
+    model.centre = Vec(x, y, z)
+    masses.append((body, (-x, -y, -z)))
     moments = []
-    for axis, (name, whole) in enumerate(vehicle.inertia):
+    for axis, name in enumerate(("roll", "pitch", "yaw")):
         placed = sum(mass * (math.hypot(*at) ** 2 - at[axis] ** 2) for mass, at in masses)
-        if whole <= placed:
+        if (whole := vehicle.inertia[axis]) <= placed:
             raise InputError(
                 f"vehicle.inertia.{name}: {whole:g} kg m^2 is less than the wheels alone give "
                 f"({placed:.4g}). Give the whole vehicle's inertia, or lower wheel_mass."
             )
         moments.append(whole - placed)
-    params.inertia = Vec(*moments)
-    for corner in params.corners:
-        corner.hub.x += x
-        corner.hub.z += z
+    model.inertia = Vec(*moments)
+    for wheel in wheels:
+        wheel.hub = Vec(wheel.hub.x + x, wheel.hub.y + y, wheel.hub.z + z)
 
 
-def lowest_rate(params: ChassisParams) -> float:
+def _stance(vehicle: Vehicle, wheels: list[WheelModel], settled: bool) -> tuple[float, list[float]]:
+    """The origin's height above a plane and each wheel's travel, with every tire touching."""
+    reaches, heights = [], []
+    for wheel, described in zip(wheels, vehicle.wheels, strict=True):
+        reach = wheel.free_radius * math.sqrt(1.0 - wheel.static_axle.z**2) - wheel.hub.z
+        reach += described.clearance - settled * wheel.static_load / wheel.tire_stiffness
+        reaches.append(reach)
+        if wheel.sprung and not settled:
+            reach += min(wheel.preload / wheel.spring, wheel.rebound_travel)
+        heights.append(reach)
+    rigid = [height for height, wheel in zip(heights, wheels, strict=True) if not wheel.sprung]
+    height = max(rigid) if rigid else sum(each / len(heights) for each in heights)
+    return height, [(reach - height) * w.sprung for reach, w in zip(reaches, wheels, strict=True)]
+
+
+def _by_shaft(weights: Sequence[float], wheels: list[WheelModel]) -> dict[int, float]:
+    """Weights of wheels, added up for the shafts that have any."""
+    sums: dict[int, float] = {}
+    for weight, wheel in zip(weights, wheels, strict=True):
+        if weight:
+            sums[wheel.shaft] = sums.get(wheel.shaft, 0.0) + weight
+    return sums
+
+
+def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel]) -> MotorModel:
+    radius = sum(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
+    inertias = _by_shaft([wheel.inertia for wheel in wheels], wheels)
+    mobility = sum(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
+    return MotorModel(
+        max_torque=motor.max_torque,
+        max_power=motor.max_power,
+        top_speed=motor.top_speed / radius,
+        knee_speed=motor.knee_speed / radius,
+        radius=radius,
+        free_inertia=motor.inertia + 1 / mobility,
+        share=motor.max_torque / sum(each.max_torque for each in vehicle.motors),
+    )
+
+
+def _add_driveline(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:
+    firsts = _spinning(vehicle) + [NONE] * len(_swivelling(vehicle))
+    for number, first in enumerate(firsts):
+        model.shafts[number] = ShaftModel(first)
+    rows = [motor.shares for motor in vehicle.motors]
+    rows += [differential.weights for differential in vehicle.differentials]
+    links = list(model.links)
+    for link, weights in zip(links, rows, strict=True):
+        link.by_wheel[: len(weights)] = weights  # type: ignore[index, assignment]
+        for shaft, weight in _by_shaft(weights, wheels).items():
+            link.by_shaft[shaft] = weight
+    for number, motor in enumerate(vehicle.motors):
+        model.motors[number], links[number].motor = _motor(vehicle, motor, wheels), number
+        first, *others = _by_shaft(motor.shares, wheels)
+        (links[number] if others else model.shafts[first]).inertia += motor.inertia
+    for link, one in zip(links[len(vehicle.motors) :], vehicle.differentials, strict=True):
+        link.preload, link.locking, link.motor = one.preload, one.locking, one.motor
+    model.always_linked = any(link.inertia or link.preload or link.locking for link in links)
+
+
+def _rate_for(stiffness: float, damping: float) -> float:
+    """The rate in Hz at which symplectic Euler turns unstable, for a mode of unit mass."""
+    return (damping + math.sqrt(damping**2 + 4 * stiffness)) / 4
+
+
+def _lowest_rate(model: VehicleModel, wheels: list[WheelModel]) -> float:
     """The step rate in Hz below which the vertical motion, which is explicit, may be unstable."""
+    masses = model.sprung_mass, model.inertia.x, model.inertia.y
     rates = []
-    for c in params.corners:
-        modes = (
-            1 / params.sprung_mass,
-            c.hub.y**2 / params.inertia.x,
-            c.hub.x**2 / params.inertia.y,
-        )
-        mobility = 1 / c.mass + 4 * max(modes)
-        stiffness = (c.spring + 2 * c.anti_roll + c.stop_stiffness) * mobility
-        stiffness += c.tire_stiffness / c.mass
-        damping = c.damper * mobility + c.tire_damping / c.mass
-        rates.append((damping + math.sqrt(damping**2 + 4 * stiffness)) / 4)
+    for w in (wheel for wheel in wheels if wheel.sprung):
+        modes = (1 / masses[0], w.hub.y**2 / masses[1], w.hub.x**2 / masses[2])
+        mobility = 1 / w.mass + len(wheels) * max(modes)
+        stiffness = (w.spring + 2 * w.anti_roll + w.stop_stiffness) * mobility
+        damping = w.damper * mobility + w.tire_damping / w.mass
+        rates.append(_rate_for(stiffness + w.tire_stiffness / w.mass, damping))
+    if rigid := [wheel for wheel in wheels if not wheel.sprung]:
+        places = [(wheel.hub.x, wheel.hub.y) for wheel in rigid]
+        stiffness = highest_mode(places, [wheel.tire_stiffness for wheel in rigid], masses)
+        damping = highest_mode(places, [wheel.tire_damping for wheel in rigid], masses)
+        rates.append(_rate_for(stiffness, damping))
     return 1.1 * max(rates)
 
 
-def assemble(vehicle: VehicleSettings, tires: Sequence[Tire], rate: float) -> ChassisParams:
-    """The parameters of a vehicle on four tires, for a step rate in Hz.
+def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: VehicleModel) -> None:
+    """Fill in a zeroed model that has the vehicle's :func:`lengths`, for a step rate in Hz.
 
     Raises:
         InputError: The figures do not make a vehicle, or the rate is too low for it.
     """
     steering = vehicle.steering
-    params = ChassisParams(
-        dt=1.0 / rate,
-        mass=vehicle.mass,
-        wheelbase=vehicle.wheelbase,
-        drag=vehicle.air_density * vehicle.drag_area / 2,
-        downforce=vehicle.air_density * vehicle.downforce_area / 2,
-        rolling_damping=vehicle.rolling_damping,
-        max_torque=vehicle.driveline.max_torque,
-        max_power=vehicle.driveline.max_power or math.inf,
-        steering=SteeringParams(
-            by_torque=steering.mode == "torque",
-            max_angle=steering.max_angle,
-            lag_share=-math.expm1(-1.0 / (rate * steering.lag)) if steering.lag else 1.0,
-            max_rate=steering.max_rate or math.inf,
-            inertia=steering.inertia or 0.0,
-            damping=steering.damping,
-        ),
+    model.dt, model.mass, model.rolling_damping = 1.0 / rate, vehicle.mass, vehicle.rolling_damping
+    model.drag, model.downforce = vehicle.drag, vehicle.downforce
+    model.steering = SteeringModel(
+        by_torque=steering.mode == "torque",
+        max_angle=steering.max_angle,
+        lag_share=-math.expm1(-1.0 / (rate * steering.lag)) if steering.lag else 1.0,
+        max_rate=steering.max_rate or math.inf,
+        inertia=steering.inertia or 0.0,
+        damping=steering.damping,
     )
-    for index, tire in enumerate(tires):
-        params.corners[index] = _corner(vehicle, index, tire)
-    _separate_sprung_mass(vehicle, params)
-    if rate < (needed := lowest_rate(params)):
+    wheels = [_wheel(vehicle, index, tires.get(index)) for index in range(len(vehicle.wheels))]
+    _separate_sprung_mass(vehicle, model, wheels)
+    model.settled_height, settled = _stance(vehicle, wheels, settled=True)
+    model.unloaded_height, unloaded = _stance(vehicle, wheels, settled=False)
+    for index, wheel in enumerate(wheels):
+        wheel.settled_travel, wheel.unloaded_travel = settled[index], unloaded[index]
+        model.wheels[index] = wheel
+    _add_driveline(vehicle, model, wheels)
+    if rate < (needed := _lowest_rate(model, wheels)):
         raise InputError(
             f"rate: {rate:g} Hz is too low for this vehicle's springs, dampers and wheel masses. "
             f"Use {math.ceil(needed)} Hz or more."
         )
-    return params

@@ -2,18 +2,10 @@
 
 import math
 
-from bristle.compiled import Struct, anywhere, kernel, where
-from bristle.vehicle.parts import Actuation, ChassisParams, ChassisState, Contacts, PerWheel
+from bristle.compiled import anywhere, clear, kernel, where
+from bristle.vehicle.model import NONE, VehicleModel
 from bristle.vehicle.solver import Driveline
-
-
-class Clutches(Struct):
-    """By shaft: what its clutch is made of."""
-
-    friction: PerWheel  # N m of brakes and rolling resistance
-    loops: PerWheel  # N m of speed loops
-    loop_count: PerWheel
-    target: PerWheel  # rad/s
+from bristle.vehicle.state import Actuation, VehicleState
 
 
 @kernel
@@ -23,58 +15,69 @@ def _sliding(friction: float, spin: float, target: float) -> float:
 
 
 @kernel
+def clear_shafts(model: VehicleModel, driveline: Driveline) -> None:
+    """Leave each shaft with nothing but its motor's inertia."""
+    for number in range(len(model.shafts)):
+        clear(driveline.shafts[number])
+        driveline.shafts[number].inertia = model.shafts[number].inertia
+
+
+@kernel
 def load_shafts(
-    params: ChassisParams,
-    state: ChassisState,
-    act: Actuation,
-    contacts: Contacts,
-    driveline: Driveline,
-    clutches: Clutches,
+    model: VehicleModel, state: VehicleState, act: Actuation, driveline: Driveline, linked: bool
 ) -> None:
-    """Add the torques between body and wheels to the shafts."""
-    for i in range(4):
-        fixed, number = params.corners[i], params.corners[i].shaft
-        shaft = driveline.shafts[number]
-        shaft.inertia += params.dt * params.rolling_damping
-        shaft.torque += act.drive_torque[i] - params.rolling_damping * state.corners[i].spin
-        clutches.friction[number] += act.brake_torque[i] + fixed.rolling_resistance * contacts[i].fz
+    """Add the torques between body and wheels to the shafts. Links start at their last torque."""
+    for i in range(len(model.wheels)):
+        fixed = model.wheels[i]
+        if fixed.shaft == NONE:
+            continue
+        shaft, load = driveline.shafts[fixed.shaft], state.tires.contacts[i].fz
+        shaft.inertia += model.dt * model.rolling_damping
+        shaft.torque += act.drive_torque[i] - model.rolling_damping * state.wheels[i].spin
+        shaft.friction += act.brake_torque[i] + fixed.rolling_resistance * load
         looped = act.speed_torque[i] > 0.0
         if anywhere(looped):
-            clutches.loops[number] += where(looped, act.speed_torque[i], 0.0)
-            clutches.loop_count[number] += where(looped, 1.0, 0.0)
-            shift = (act.wheel_speed[i] - clutches.target[number]) / clutches.loop_count[number]
-            clutches.target[number] += where(looped, shift, 0.0)  # the mean of the loops
-    for number in range(4):
-        shaft, spin = driveline.shafts[number], state.corners[number].spin
-        friction, loops = clutches.friction[number], clutches.loops[number]
+            shaft.loops += where(looped, act.speed_torque[i], 0.0)
+            shaft.loop_count += where(looped, 1.0, 0.0)
+            shift = (act.wheel_speed[i] - shaft.target) / shaft.loop_count
+            shaft.target += where(looped, shift, 0.0)  # the mean of the loops
+    for number in range(len(model.shafts)):
+        if model.shafts[number].wheel == NONE:
+            continue
+        shaft, spin = driveline.shafts[number], state.wheels[model.shafts[number].wheel].spin
+        friction, loops = shaft.friction, shaft.loops
         stalled = (spin == 0.0) & (friction >= loops)  # the loop cannot get it to turn
-        target = clutches.target[number] = where(stalled, 0.0, clutches.target[number])
-        shaft.wanted = (target - spin) * (1.0 / params.dt)
+        target = shaft.target = where(stalled, 0.0, shaft.target)
+        shaft.wanted = (target - spin) * (1.0 / model.dt)
         # Towards rest, friction helps the loop. Towards any other speed it is a load on it.
         shaft.capacity = where(target == 0.0, loops + friction, loops)
         shaft.torque += where(target == 0.0, 0.0, _sliding(friction, spin, target))
+        if linked:
+            for k in range(len(model.links)):
+                shaft.torque += model.links[k].by_shaft[number] * state.links[k].total
 
 
 @kernel
 def turn_wheels(
-    params: ChassisParams,
-    state: ChassisState,
-    act: Actuation,
-    driveline: Driveline,
-    clutches: Clutches,
+    model: VehicleModel, state: VehicleState, act: Actuation, driveline: Driveline, linked: bool
 ) -> None:
     """Advance the spins from the solved shafts, and note the torques that acted."""
-    for i in range(4):
-        corner, number = state.corners[i], params.corners[i].shaft
-        shaft, target = driveline.shafts[number], clutches.target[number]
-        friction = clutches.friction[number]
+    for i in range(len(model.wheels)):
+        if model.wheels[i].shaft == NONE:
+            continue
+        wheel, shaft = state.wheels[i], driveline.shafts[model.wheels[i].shaft]
+        friction, target = shaft.friction, shaft.target
         holding = min(max(shaft.clutch, -friction), friction)
-        resisting = where(target == 0.0, holding, _sliding(friction, corner.spin, target))
-        corner.brake_torque = where(friction > 0.0, resisting * act.brake_torque[i] / friction, 0.0)
-        corner.drive_torque = act.drive_torque[i]
+        resisting = where(target == 0.0, holding, _sliding(friction, wheel.spin, target))
+        wheel.brake_torque = where(friction > 0.0, resisting * act.brake_torque[i] / friction, 0.0)
+        wheel.drive_torque = act.drive_torque[i]
         looped = act.speed_torque[i] > 0.0
         if anywhere(looped):
             looping = shaft.clutch - where(target == 0.0, holding, 0.0)
-            corner.drive_torque += where(looped, looping / clutches.loop_count[number], 0.0)
-        corner.spin = where(shaft.held > 0.0, target, corner.spin + params.dt * shaft.acceleration)
-        corner.angle += params.dt * corner.spin
+            wheel.drive_torque += where(looped, looping / shaft.loop_count, 0.0)
+        if linked:
+            for k in range(len(model.links)):
+                wheel.drive_torque += model.links[k].by_wheel[i] * state.links[k].clutch
+        spin = where(shaft.held > 0.0, target, wheel.spin + model.dt * shaft.acceleration)
+        wheel.spin, wheel.spin_gain = spin, spin - wheel.spin
+        wheel.angle += model.dt * spin

@@ -19,27 +19,28 @@ from bristle.compiled.vectors import (
     to_body,
     to_world,
 )
-from bristle.vehicle.parts import ChassisParams, ChassisState, Corner, CornerParams
-from bristle.vehicle.steering import steered_axle
+from bristle.vehicle.model import FIXED, LINKED, NONE, SWIVELS, VehicleModel, WheelModel
+from bristle.vehicle.state import VehicleState, WheelMotion
+from bristle.vehicle.steering import linked_angle, turned_axle
 from bristle.world.road import Ground, Road, look_up
 
 
 @kernel
-def hub_position(params: CornerParams, corner: Corner) -> Vector:
-    """Where a hub is, in body axes."""
-    return params.hub.x, params.hub.y, params.hub.z + corner.travel
+def hub_position(fixed: WheelModel, wheel: WheelMotion) -> Vector:
+    """Where a hub is, in body axes. For a swivel caster, that is a point of its axis."""
+    return fixed.hub.x, fixed.hub.y, fixed.hub.z + wheel.travel
 
 
 @kernel
-def centre_position(params: ChassisParams, state: ChassisState) -> Vector:
+def centre_position(model: VehicleModel, state: VehicleState) -> Vector:
     """Where the whole vehicle's centre of mass is, in the world."""
-    return add(get(state.position), to_world(state.axes, get(params.centre)))
+    return add(get(state.position), to_world(state.axes, get(model.centre)))
 
 
 @kernel
-def centre_velocity(params: ChassisParams, state: ChassisState) -> Vector:
+def centre_velocity(model: VehicleModel, state: VehicleState) -> Vector:
     """The velocity of the whole vehicle's centre of mass, in body axes."""
-    turning = cross(get(state.rates), get(params.centre))
+    turning = cross(get(state.rates), get(model.centre))
     return add(to_body(state.axes, get(state.velocity)), turning)
 
 
@@ -55,19 +56,25 @@ def _arcsine(x: float) -> float:
 
 
 @kernel
-def sense(params: ChassisParams, road: Road, state: ChassisState) -> None:
+def sense(model: VehicleModel, road: Road, state: VehicleState) -> None:
     """Bring the axes, the wheels' geometry and the tires' inputs up to date with the state."""
     set_axes(state.axes, state.attitude)
     velocity, rates = to_body(state.axes, get(state.velocity)), get(state.rates)
     cos_steer, sin_steer = math.cos(state.steer), math.sin(state.steer)
     ground = scratch_like(Ground, road)
-    for i in range(4):
-        fixed, corner, wheel = params.corners[i], state.corners[i], state.wheels[i]
-        axle, gain = get(fixed.static_axle), 0.0
-        if i < 2:
-            axle, gain = steered_axle(fixed, cos_steer, sin_steer)
-        hub = hub_position(fixed, corner)
+    for i in range(len(model.wheels)):
+        fixed, wheel, tire = model.wheels[i], state.wheels[i], state.tires.inputs[i]
+        axle, hub = get(fixed.static_axle), hub_position(fixed, wheel)
+        if fixed.steering != FIXED:
+            if fixed.steering == LINKED:
+                cos, sin, wheel.steer_gain = linked_angle(fixed, cos_steer, sin_steer)
+                wheel.steer_rate = wheel.steer_gain * state.steer_rate
+            else:
+                cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
+                hub = (hub[0] - fixed.trail * cos, hub[1] - fixed.trail * sin, hub[2])
+            axle = turned_axle(fixed, cos, sin)
         ground.x, ground.y, z = add(get(state.position), to_world(state.axes, hub))
+        ground.friction = state.road_friction
         for lane in range(lane_count(road)):
             look_up(in_lane(road, lane), in_lane(ground, lane))
         normal = to_body(state.axes, get(ground.normal))
@@ -79,22 +86,25 @@ def sense(params: ChassisParams, road: Road, state: ChassisState) -> None:
         clearance = (z - ground.height) * ground.normal.z
         arm = add_scaled(scaled(normal, -clearance), lateral, fixed.free_radius * sin_camber)
         motion = add(velocity, cross(rates, add(hub, arm)))
-        motion = (motion[0], motion[1], motion[2] + corner.travel_rate)
+        motion = (motion[0], motion[1], motion[2] + wheel.travel_rate)
+        if fixed.steering == SWIVELS:
+            arm = (arm[0] + hub[0] - fixed.hub.x, arm[1] + hub[1] - fixed.hub.y, arm[2])
+            swing = wheel.steer_rate
+            motion = (motion[0] - swing * arm[1], motion[1] + swing * arm[0], motion[2])
 
         deflection = fixed.free_radius * cos_camber - clearance
         load = fixed.tire_stiffness * deflection - fixed.tire_damping * dot(motion, normal)
-        wheel.vx = dot(motion, heading)
-        wheel.vy = dot(motion, lateral)
-        wheel.roll_speed = corner.spin * fixed.radius
-        wheel.fz = where(deflection > 0.0, max(load, 0.0), 0.0)
-        wheel.camber = _arcsine(sin_camber)
-        wheel.turn_rate = dot(rates, normal) + gain * state.steer_rate * normal[2]
-        wheel.deflection = deflection
-        wheel.friction = ground.friction
+        tire.vx = dot(motion, heading)
+        tire.vy = dot(motion, lateral)
+        tire.roll_speed = tire.vx if fixed.shaft == NONE else wheel.spin * fixed.radius
+        tire.fz = where(deflection > 0.0, max(load, 0.0), 0.0)
+        tire.camber = _arcsine(sin_camber)
+        tire.turn_rate = dot(rates, normal) + wheel.steer_rate * normal[2]
+        tire.deflection = deflection
+        tire.friction = ground.friction
 
-        corner.steer_gain = gain
-        put(corner.axle, axle)
-        put(corner.heading, heading)
-        put(corner.lateral, lateral)
-        put(corner.normal, normal)
-        put(corner.arm, arm)
+        put(wheel.axle, axle)
+        put(wheel.heading, heading)
+        put(wheel.lateral, lateral)
+        put(wheel.normal, normal)
+        put(wheel.arm, arm)

@@ -7,7 +7,9 @@ from bristle.compiled import Struct, kernel
 from bristle.compiled.vectors import add_scaled, cross, get, put, scaled, set_axes, to_world
 from bristle.settings import Settings, at_most
 from bristle.vehicle.kinematics import sense
-from bristle.vehicle.parts import ChassisParams, ChassisState
+from bristle.vehicle.model import NONE, OWN, VehicleModel
+from bristle.vehicle.state import VehicleState
+from bristle.vehicle.steering import following_angle
 from bristle.world.road import Road, surface_at
 
 Speed = Annotated[float, at_most(200, "m/s", "km/h")]
@@ -44,7 +46,7 @@ class Start(Struct):
 
 
 @kernel
-def _align(state: ChassisState, road: Road, start: Start) -> None:
+def _align(state: VehicleState, road: Road, start: Start) -> None:
     """Turn the body to lie flat on the road, at the given yaw."""
     normal = surface_at(road, start.x, start.y)[1]
     cos_yaw, sin_yaw = math.cos(start.yaw), math.sin(start.yaw)
@@ -61,34 +63,34 @@ def _align(state: ChassisState, road: Road, start: Start) -> None:
 
 
 @kernel
-def place(params: ChassisParams, road: Road, start: Start, state: ChassisState) -> None:
-    """Fill in a zeroed state, ready for the first step."""
+def place(model: VehicleModel, road: Road, start: Start, state: VehicleState) -> None:
+    """Stand a vehicle whose state is zeroed on the road's tangent plane. ``set_off`` follows."""
     _align(state, road, start)
-    height = 0.0  # of the sprung mass, along the normal
-    for i in range(4):
-        fixed = params.corners[i]
-        hub_height = fixed.free_radius * math.sqrt(1.0 - fixed.static_axle.z**2)
-        state.corners[i].travel = hub_height - fixed.hub.z
-        if start.settled:
-            state.corners[i].travel -= fixed.static_load / fixed.tire_stiffness
-            height += state.corners[i].travel / 4
-        else:
-            droop = min(fixed.preload / fixed.spring, fixed.rebound_travel)
-            height += (state.corners[i].travel + droop) / 4
-    for i in range(4):  # every wheel touches the road
-        state.corners[i].travel -= height
-
-    centre, rates = get(params.centre), (0.0, 0.0, start.yaw_rate)
-    centre_z = surface_at(road, start.x, start.y)[0] + (height + centre[2]) / state.axes.up.z
-    velocity = add_scaled((start.speed, start.lateral_speed, 0.0), cross(rates, centre), -1.0)
-    offset = to_world(state.axes, scaled(centre, -1.0))
+    for i in range(len(model.wheels)):
+        fixed = model.wheels[i]
+        state.wheels[i].travel = fixed.settled_travel if start.settled else fixed.unloaded_travel
+        if fixed.steering == OWN:
+            state.wheels[i].steer = following_angle(fixed, start.steer)
+    height, centre = model.settled_height if start.settled else model.unloaded_height, model.centre
+    centre_z = surface_at(road, start.x, start.y)[0] + (height + centre.z) / state.axes.up.z
+    offset = to_world(state.axes, scaled(get(centre), -1.0))
     put(state.position, add_scaled((start.x, start.y, centre_z), offset, 1.0))
+    state.steer = start.steer
+
+
+@kernel
+def set_off(model: VehicleModel, road: Road, start: Start, state: VehicleState) -> None:
+    """Give a vehicle that has been placed its motion, ready for the first step."""
+    rates, tires = (0.0, 0.0, start.yaw_rate), state.tires
+    velocity = (start.speed, start.lateral_speed, 0.0)
+    velocity = add_scaled(velocity, cross(rates, get(model.centre)), -1.0)
     put(state.velocity, to_world(state.axes, velocity))
     put(state.rates, rates)
-    state.steer = start.steer
-    sense(params, road, state)
-    for i in range(4):
-        state.corners[i].spin = state.wheels[i].vx / params.corners[i].radius
-    for i in range(4):  # wheels that are locked together start at the speed of the first
-        state.corners[i].spin = state.corners[params.corners[i].shaft].spin
-        state.wheels[i].roll_speed = state.corners[i].spin * params.corners[i].radius
+    sense(model, road, state)
+    for i in range(len(model.wheels)):
+        fixed = model.wheels[i]
+        tires.contacts[i].fz = tires.inputs[i].fz
+        if fixed.shaft != NONE:  # wheels that are locked together start at the speed of the first
+            first = model.shafts[fixed.shaft].wheel
+            state.wheels[i].spin = tires.inputs[first].vx / model.wheels[first].radius
+            tires.inputs[i].roll_speed = state.wheels[i].spin * fixed.radius

@@ -1,20 +1,25 @@
-"""A vehicle as its file describes it. Masses and inertias are those of the whole vehicle."""
+"""The keys that all vehicle files share. Masses and inertias are those of the whole vehicle."""
 
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from bristle.errors import suggest
 from bristle.settings import PLAIN_KEYS, Fraction, NonNegative, Positive, Settings, at_most
-from bristle.vehicle import WheelName
 
-Differential = Literal["open", "locked"]
 S = TypeVar("S", bound=Settings)
+Length = Annotated[float, Field(gt=0), at_most(20, "m", "mm or cm")]
+Radius = Annotated[float, Field(gt=0, le=3)]
+Camber = Annotated[float, at_most(0.2, "rad", "degrees")]
+Toe = Annotated[float, at_most(0.05, "rad", "degrees")]
+RimSpeed = Annotated[float, Field(ge=0), at_most(200, "m/s", "km/h or rpm")]
+Triple = tuple[float, float, float]
 
 _BY_MASS = (
     *("mass", "inertia", "roll", "pitch", "yaw", "wheel_mass", "wheel_inertia"),
     *("tire_stiffness", "spring", "anti_roll", "stop_stiffness"),
     *("tire_damping", "damper", "damping", "rolling_damping"),
-    *("brake_torque", "max_torque", "max_power"),
+    *("brake_torque", "max_torque", "max_power", "preload"),
 )
 
 
@@ -24,54 +29,74 @@ def _heavier(part: S, factor: float) -> S:
     for name, value in part:
         if isinstance(value, Settings):
             changes[name] = _heavier(value, factor)
+        elif isinstance(value, dict) and any(isinstance(v, Settings) for v in value.values()):
+            changes[name] = {key: one and _heavier(one, factor) for key, one in value.items()}
         elif name in _BY_MASS and value is not None:
             changes[name] = value * factor
     return part.model_copy(update=changes)
 
 
-Length = Annotated[float, Field(gt=0), at_most(20, "m", "mm or cm")]
+class LimitedSlipSettings(Settings):
+    """The outputs' torques may differ by ``preload`` plus ``locking`` times their sum."""
+
+    preload: NonNegative = 0.0  # N m
+    locking: Fraction = 0.3
 
 
-class AxleSettings(Settings):
-    """One axle. Figures are for each of its wheels, and rates are taken at the wheel."""
+def _differential(given: Any) -> Any:
+    if isinstance(given, dict):  # keys that were laid over a word replace it
+        return {key: value for key, value in given.items() if key != "base"}
+    if isinstance(given, str) and given not in (words := ("open", "locked", "limited_slip")):
+        raise ValueError(f"there is no differential '{given}'. {suggest(given, words)}")
+    return {} if given == "limited_slip" else given
 
-    track: Length
-    radius: Annotated[float, Field(gt=0, le=3)]  # m, rolling radius and hub height at rest
-    wheel_mass: Positive  # kg, unsprung
-    wheel_inertia: Positive  # kg m^2 about the axle, with its share of the driveline
-    tire_stiffness: Positive  # N/m, vertical
-    tire_damping: NonNegative = 0.0  # N s/m, vertical
-    spring: Positive  # N/m
-    damper: NonNegative  # N s/m
-    anti_roll: NonNegative = 0.0  # N m/rad of body roll, for the axle
-    bump_travel: Length | None = None  # from rest to the stop; none without it
-    rebound_travel: Length | None = None
-    stop_stiffness: Positive | None = None  # N/m
-    camber: Annotated[float, at_most(0.2, "rad", "degrees")] = (
-        0.0  # negative with the tops leaning in
-    )
-    toe: Annotated[float, at_most(0.05, "rad", "degrees")] = 0.0  # positive for toe-in
-    brake_torque: NonNegative  # N m at full pedal
-    differential: Differential = "open"
+
+DifferentialKind = Annotated[
+    Literal["open", "locked"] | LimitedSlipSettings, BeforeValidator(_differential)
+]
+
+
+class MotorSettings(Settings):
+    """A motor's envelope, referred to the wheels that it drives."""
+
+    max_torque: Positive  # N m, summed over those wheels
+    max_power: Positive | None = None  # W
+    # m/s at the rims. Without it, the limits bind the controllers but not a commanded torque.
+    top_speed: Annotated[RimSpeed, Field(gt=0)] | None = None
+    knee_speed: RimSpeed | None = None  # m/s from which torque falls in a line to 0 at top_speed
+    inertia: NonNegative = 0.0  # kg m^2: the rotor's, times the gear ratio squared
+    differential: DifferentialKind = "open"  # between the axles or wheels that it drives
 
     @model_validator(mode="after")
-    def _stops_are_whole(self) -> "AxleSettings":
+    def _knee_is_below_the_top(self) -> "MotorSettings":
+        if self.knee_speed is not None and self.knee_speed >= (self.top_speed or 0):
+            raise ValueError("knee_speed needs a top_speed above it.")
+        return self
+
+
+class TravelSettings(Settings):
+    """The stops of a suspension. There are none without these keys."""
+
+    bump_travel: Length | None = None  # from rest to the stop
+    rebound_travel: Length | None = None
+    stop_stiffness: Positive | None = None  # N/m
+
+    @model_validator(mode="after")
+    def _stops_are_whole(self) -> "TravelSettings":
         if (self.bump_travel or self.rebound_travel) and not self.stop_stiffness:
             raise ValueError("bump_travel and rebound_travel need a stop_stiffness.")
         return self
 
 
 class SteeringSettings(Settings):
-    """Front-wheel steering. Its angle is that of a wheel midway between the two."""
+    """The steering. Its angle is that of a wheel on the centre line, and positive turns left."""
 
     mode: Literal["angle", "torque"] = "angle"
-    max_angle: Annotated[float, Field(ge=0), at_most(1.3, "rad", "degrees")] = (
-        0.6  # 0 for skid steer
-    )
-    ackermann: Annotated[float, Field(ge=-1, le=1.5)] = 1.0  # 0 keeps the wheels parallel
+    max_angle: Annotated[float, Field(ge=0), at_most(1.3, "rad", "degrees")] = 0.6  # 0 for none
+    ackermann: Annotated[float, Field(ge=-1, le=1.5)] = 1.0  # 0 keeps an axle's wheels parallel
     lag: NonNegative = 0.0  # s, angle mode
     max_rate: Positive | None = None  # rad/s, angle mode
-    inertia: Positive | None = None  # kg m^2 of both wheels and the linkage, torque mode
+    inertia: Positive | None = None  # kg m^2 of the wheels and the linkage, torque mode
     damping: NonNegative = 0.0  # N m s/rad, torque mode
 
     @model_validator(mode="after")
@@ -81,16 +106,11 @@ class SteeringSettings(Settings):
         return self
 
 
-class DrivelineSettings(Settings):
-    """Where drive torque goes. The limits bind the speed controller, not a commanded torque."""
+class LimitSettings(Settings):
+    """How fast a vehicle's own controller lets its target speed change, in m/s^2."""
 
-    driven: Literal["front", "rear", "all"]
-    front_share: Fraction = 0.5  # of the torque, when all wheels are driven
-    # Ties each side's front wheel to its rear wheel: a belt on a skid-steer robot, or with
-    # locked axle differentials a fully locked four-wheel drive.
-    sides_locked: bool = False
-    max_torque: Positive  # N m, summed over the wheels
-    max_power: Positive | None = None  # W
+    acceleration: Positive
+    deceleration: Positive
 
 
 class InertiaSettings(Settings):
@@ -101,19 +121,36 @@ class InertiaSettings(Settings):
     yaw: Positive
 
 
+class SensorSettings(Settings):
+    """Where a sensor is mounted, in the base frame."""
+
+    kind: Literal["imu", "lidar", "gnss"]
+    frame: str
+    xyz: Triple = (0.0, 0.0, 0.0)  # m
+    rpy: Triple = (0.0, 0.0, 0.0)  # rad, as in a URDF
+
+
+class FrameSettings(Settings):
+    """A robot's own frames. The wheels' x and y are given in the base frame."""
+
+    base: str = "base_link"
+    height: float = 0.0  # m of the base frame above the road
+    sensors: Annotated[dict[str, SensorSettings], PLAIN_KEYS] = Field(default_factory=dict)
+    urdf: str = ""  # the text of the robot's own description, which is then the one published
+
+
+V = TypeVar("V", bound="VehicleSettings")
+
+
 class VehicleSettings(Settings):
-    """A four-wheel vehicle, without its tires."""
+    """A vehicle without its tires. A subclass says where its wheels are."""
 
     description: str = ""
     mass: Positive  # kg
     inertia: InertiaSettings
-    wheelbase: Length
-    cg_to_front: Length  # from the centre of mass to the front axle
     cg_height: Length  # at rest
-    front: AxleSettings
-    rear: AxleSettings
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
-    driveline: DrivelineSettings
+    limits: LimitSettings | None = None
     drag_area: NonNegative = 0.0  # m^2, drag coefficient times frontal area
     downforce_area: float = 0.0  # m^2, likewise; negative for lift
     air_density: NonNegative = 1.2  # kg/m^3
@@ -121,40 +158,16 @@ class VehicleSettings(Settings):
     rolling_damping: NonNegative = 0.0  # N m s/rad on each wheel
     # A tire that knows its radius, vertical stiffness or damping (a .tir file does) sets them.
     use_tire_geometry: bool = True
+    scale_tires: bool = False  # sizes each tire to its wheel's load and radius
     # Factors on single wheels' rolling radius, as wear or pressure give. Ride height stays.
-    radius_scale: Annotated[dict[WheelName, Annotated[float, Field(ge=0.5, le=2)]], PLAIN_KEYS] = (
-        Field(default_factory=dict)
+    radius_scale: Annotated[dict[str, Annotated[float, Field(ge=0.5, le=2)]], PLAIN_KEYS] = Field(
+        default_factory=dict
     )
     scale_to_mass: Annotated[float, Field(ge=1e-3, le=1e7)] | None = None  # kg; see ``scaled``
 
-    @model_validator(mode="after")
-    def _fits_together(self) -> "VehicleSettings":
-        if self.cg_to_front >= self.wheelbase:
-            raise ValueError("cg_to_front must be less than the wheelbase.")
-        for name, axle, share in zip(("front", "rear"), self.axles, self.shares, strict=True):
-            if 2 * axle.wheel_mass >= self.mass * share:
-                raise ValueError(
-                    f"the {name} wheels weigh more than their axle's share of the mass. "
-                    f"Raise mass or lower {name}.wheel_mass."
-                )
-        if self.front.brake_torque + self.rear.brake_torque == 0:
-            raise ValueError("one axle at least needs a brake_torque above 0.")
-        return self
-
-    def scaled(self) -> "VehicleSettings":
+    def scaled(self: V) -> V:
         """The vehicle at ``scale_to_mass``: as large, and as firmly sprung, braked and driven."""
         if self.scale_to_mass is None:
             return self
         heavier = _heavier(self, self.scale_to_mass / self.mass)
         return heavier.model_copy(update={"mass": self.scale_to_mass, "scale_to_mass": None})
-
-    @property
-    def axles(self) -> tuple[AxleSettings, AxleSettings]:
-        """The front and the rear axle."""
-        return self.front, self.rear
-
-    @property
-    def shares(self) -> tuple[float, float]:
-        """The part of the weight on each axle at rest."""
-        rear = self.cg_to_front / self.wheelbase
-        return 1.0 - rear, rear

@@ -1,8 +1,8 @@
 """The accelerations of the body and the spinning wheels, with brakes that stick.
 
-The unknowns are five of the body's (along x and y; about x, y and z) and one for each shaft, a
-shaft being a wheel or several that are locked together. Shafts couple only through the body, so
-they are eliminated and a 5 by 5 system is left.
+The unknowns are five of the body's (along x and y; about x, y and z) and one for each shaft. Given
+the torques of the links between them (see ``differentials``), shafts couple only through the body.
+So they are eliminated, and a 5 by 5 system is left.
 
 A brake, rolling resistance or a speed loop is a clutch: it takes a shaft to its target speed if
 the torque for that is within its capacity, and otherwise gives that capacity.
@@ -11,8 +11,23 @@ the torque for that is within its capacity, and otherwise gives that capacity.
 import math
 from typing import Annotated
 
-from bristle.compiled import Array, Struct, anywhere, copy, kernel, scratch_like, where
+from bristle.compiled import (
+    Address,
+    Array,
+    Struct,
+    anywhere,
+    call,
+    copy,
+    in_lane,
+    kernel,
+    lane_count,
+    scratch_like,
+    where,
+)
 from bristle.compiled.vectors import Vector
+from bristle.vehicle import MAX_WHEELS
+from bristle.vehicle.model import VehicleModel
+from bristle.vehicle.state import Actuation, VehicleState
 
 Five = tuple[float, float, float, float, float]
 Row = Annotated[Array[float], 5]
@@ -29,7 +44,7 @@ class BodySystem(Struct):
 class Shaft(Struct):
     """``inertia * acceleration + coupling . body acceleration = torque + clutch``."""
 
-    inertia: float  # 0 where no shaft has this number
+    inertia: float
     coupling: Row
     torque: float
     capacity: float  # N m of the clutch
@@ -37,12 +52,18 @@ class Shaft(Struct):
     held: float  # 1 or 0
     clutch: float  # N m
     acceleration: float
+    friction: float  # N m of the capacity that are brakes and rolling resistance
+    loops: float  # N m of it that are speed loops
+    loop_count: float
+    target: float  # rad/s
 
 
 class Driveline(Struct):
-    """The shafts, by number."""
+    """The shafts, as far as the vehicle has them, and what passes to and from their links."""
 
-    shafts: Annotated[Array[Shaft], 4]
+    shafts: Annotated[Array[Shaft], 2 * MAX_WHEELS]  # a swivel caster has two
+    body: Row  # the accelerations under which the links are settled
+    links_changed: bool
 
 
 @kernel
@@ -137,25 +158,53 @@ def _engage(shaft: Shaft, body: Five) -> bool:
 
 
 @kernel
-def solve(body: BodySystem, driveline: Driveline, guess: Five) -> Five:
-    """The body's accelerations. Each shaft is left with its own and with its clutch torque."""
-    answer = guess
+def _settle_links(
+    settle: Address,
+    model: VehicleModel,
+    state: VehicleState,
+    act: Actuation,
+    driveline: Driveline,
+    body: Five,
+) -> bool:
+    """Have ``differentials.settle_links`` work on each lane. True if a torque changed."""
+    for i in range(5):
+        driveline.body[i] = body[i]
+    for i in range(lane_count(model)):
+        call(settle, (in_lane(model, i), in_lane(state, i), in_lane(act, i), in_lane(driveline, i)))
+    return anywhere(driveline.links_changed)
+
+
+@kernel
+def solve(
+    model: VehicleModel,
+    state: VehicleState,
+    act: Actuation,
+    settle: Address,
+    body: BodySystem,
+    driveline: Driveline,
+) -> Five:
+    """The body's accelerations. Each shaft is left with its own and with its clutch torque.
+
+    ``settle`` is 0 where no link can carry a torque in this step.
+    """
+    last, turning = state.acceleration, state.angular_acceleration
+    answer = (last.x, last.y, turning.x, turning.y, turning.z)
     for attempt in range(MAX_PASSES + 1):
         changed = attempt == 0
-        for i in range(4):
-            if anywhere(driveline.shafts[i].inertia > 0.0):
-                changed |= _engage(driveline.shafts[i], answer)
+        if settle != 0:
+            changed |= _settle_links(settle, model, state, act, driveline, answer)
+        for i in range(len(model.shafts)):
+            changed |= _engage(driveline.shafts[i], answer)
         if not changed or attempt == MAX_PASSES:
             break
         reduced = scratch_like(BodySystem, body)
         copy(reduced, body)
-        for i in range(4):
+        for i in range(len(model.shafts)):
             shaft = driveline.shafts[i]
-            if anywhere(shaft.inertia > 0.0):
-                coupling, held = five(shaft.coupling), shaft.held > 0.0
-                inverse = where(held, 0.0, -1.0 / shaft.inertia)
-                add_mass(reduced, coupling, inverse)
-                known = where(held, -shaft.wanted, (shaft.torque + shaft.clutch) * inverse)
-                accumulate(reduced.force, coupling, known)
+            coupling, held = five(shaft.coupling), shaft.held > 0.0
+            inverse = where(held, 0.0, -1.0 / shaft.inertia)
+            add_mass(reduced, coupling, inverse)
+            known = where(held, -shaft.wanted, (shaft.torque + shaft.clutch) * inverse)
+            accumulate(reduced.force, coupling, known)
         answer = _accelerations(reduced)
     return answer

@@ -1,19 +1,20 @@
 """Springs, dampers, anti-roll bars and travel stops."""
 
 from bristle.compiled import kernel
-from bristle.vehicle.parts import Corner, CornerParams
+from bristle.vehicle.model import WheelModel
+from bristle.vehicle.state import WheelMotion
 
 
 @kernel
-def strut_force(params: CornerParams, corner: Corner, opposite: Corner) -> float:
+def strut_force(fixed: WheelModel, wheel: WheelMotion, partner: WheelMotion) -> float:
     """The force in N that pushes the body up and this wheel down."""
-    past_stops = max(corner.travel - params.bump_travel, 0.0) + min(
-        corner.travel + params.rebound_travel, 0.0
+    past_stops = max(wheel.travel - fixed.bump_travel, 0.0) + min(
+        wheel.travel + fixed.rebound_travel, 0.0
     )
     return (
-        params.preload
-        + params.spring * corner.travel
-        + params.damper * corner.travel_rate
-        + params.anti_roll * (corner.travel - opposite.travel)
-        + params.stop_stiffness * past_stops
+        fixed.preload
+        + fixed.spring * wheel.travel
+        + fixed.damper * wheel.travel_rate
+        + fixed.anti_roll * (wheel.travel - partner.travel)
+        + fixed.stop_stiffness * past_stops
     )

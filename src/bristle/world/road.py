@@ -49,6 +49,11 @@ class RoadSettings(Settings):
                 )
         return rows
 
+    @property
+    def is_plane(self) -> bool:
+        """Whether the road has one slope everywhere."""
+        return not self.profile
+
     def build(self) -> "Road":
         """The road that kernels read."""
         endless = (-math.inf, math.inf)
@@ -83,7 +88,7 @@ class ProfilePoint(Struct):
 
 
 class Road(Struct):
-    """See :class:`RoadSettings`. ``friction`` may be changed between steps."""
+    """See :class:`RoadSettings`."""
 
     grade: float
     bank: float
@@ -94,9 +99,8 @@ class Road(Struct):
 
 
 @kernel
-def friction_at(road: Road, x: float, y: float) -> float:
-    """The friction at a point, 1 being dry."""
-    friction = road.friction
+def friction_at(road: Road, x: float, y: float, friction: float) -> float:
+    """The friction at a point, given that outside the patches."""
     for i in range(len(road.patches)):
         patch = road.patches[i]
         if patch.x_from <= x < patch.x_to and patch.y_from <= y < patch.y_to:
@@ -143,7 +147,7 @@ class Ground(Struct):
 
 @kernel
 def look_up(road: Road, ground: Ground) -> None:
-    """Fill in what the road is like at the ground's x and y."""
+    """Fill in the road at the ground's x and y. Its friction comes in as that outside patches."""
     ground.height, normal = surface_at(road, ground.x, ground.y)
     put(ground.normal, normal)
-    ground.friction = friction_at(road, ground.x, ground.y)
+    ground.friction = friction_at(road, ground.x, ground.y, ground.friction)

@@ -9,6 +9,7 @@ import can
 import numpy as np
 import pytest
 
+from bristle import WHEELS
 from bristle.errors import InputError
 from bristle.hil.bench import Bench
 from bristle.hil.coupling import Coupling
@@ -17,7 +18,6 @@ from bristle.hil.hardware_file import load_hardware
 from bristle.hil.loading import load_run
 from bristle.sensors.decoder import Sample, Scaled
 from bristle.sim.simulation import Simulation
-from bristle.vehicle import WHEELS
 
 DBC = """BO_ 170 WHEELS: 5 ABS
  SG_ SPEED : 0|16@1+ (0.01,0) [0|655] "km/h" Vector__XXX

@@ -13,11 +13,11 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
+from bristle import WHEELS
 from bristle.errors import InputError, RunError
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
 from bristle.ros.runtime.node import stamp
-from bristle.vehicle import WHEEL_PREFIXES, WHEELS
 
 ENCODER = {"counts": 1024, "wrap": 65536, "lag": 0.05}
 SAFE = {
@@ -220,7 +220,7 @@ def test_the_rav4_bus_feeds_four_wheel_nodes(graph, start, shared, tmp_path):
     assert process.returncode == 0, process.stdout.read()
     result = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
     table = np.genfromtxt(folder / "drives/rav4_highway.csv", delimiter=",", names=True)[:400]
-    for prefix, heard in zip(WHEEL_PREFIXES, wrenches, strict=True):
+    for prefix, heard in zip(("fl", "fr", "rl", "rr"), wrenches, strict=True):
         rim = result[f"{prefix}_omega"][30:] * 0.35  # once it has been taken over
         assert np.abs(rim[:, None] - table[f"wheel_{prefix}_mps"]).min(1).max() < 1e-5
         assert np.ptp(rim) > 3

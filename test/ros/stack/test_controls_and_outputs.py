@@ -13,9 +13,9 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
+from bristle import WHEELS
 from bristle.formats.presets import config_folder
 from bristle.ros.runtime.standins import message_type
-from bristle.vehicle import WHEELS
 
 TFMessage = message_type("tf2_msgs/TFMessage")
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

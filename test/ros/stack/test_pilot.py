@@ -1,6 +1,7 @@
 """What the commands do to the car, and the joint commands' forms. No topic is needed for these."""
 
 import math
+from dataclasses import replace
 from xml.etree.ElementTree import fromstring
 
 import pytest
@@ -12,6 +13,7 @@ from bristle.errors import InputError
 from bristle.ros.inputs.joint_commands import read_joint_command
 from bristle.ros.inputs.pilot import Pilot
 from bristle.ros.outputs.description import urdf
+from bristle.sim.model import Model
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 
@@ -30,7 +32,7 @@ def follow(vehicle, speed, yaw_rate, seconds, **overrides):
 
 @pytest.fixture(scope="module")
 def sedan():
-    return Simulation(load_scenario("external")).car.params
+    return load_scenario("external").described
 
 
 @pytest.mark.parametrize(("friction", "seconds"), [(1.0, 1), (0.4, 2)])
@@ -114,8 +116,10 @@ def test_a_joint_command_that_is_unclear_is_refused(sedan, fields, said):
 
 
 @given(title=st.text(st.characters(exclude_categories=())) | st.just('"/><link name="x"/>&<!--'))
-def test_any_title_stays_text_in_the_description(sedan, title):
-    robot = fromstring(urdf(sedan, title, "/").encode())
+def test_any_title_stays_text_in_the_description(title):
+    model = Model(load_scenario())
+    model.vehicle = replace(model.vehicle, title=title)
+    robot = fromstring(urdf(model, "/").encode())
     assert len(robot.findall("link")) == 7
     assert sum(float(mass.get("value")) for mass in robot.iter("mass")) == pytest.approx(1500)
     if title.isprintable() and title.strip():

@@ -20,6 +20,7 @@ from bristle.formats.yaml.document import VERSION, Overrides
 from bristle.formats.yaml.syntax import dump_yaml
 from bristle.replay.replay import Replay, split_overrides
 from bristle.sim.scenario import Scenario
+from bristle.tires.interface import TireSettings
 
 MAX_UNKNOWNS = 40
 
@@ -236,9 +237,15 @@ def fit_drive(
 def save_vehicle(scenario: Scenario, path: Path, comment: str) -> None:
     """Write a scenario's vehicle with its tires, as one file that needs no other."""
     data = {"version": VERSION, **scenario.vehicle.model_dump(mode="json", exclude_defaults=True)}
+
+    def whole(tire: TireSettings) -> dict[str, Any]:
+        return {"model": tire.model, **tire.model_dump(mode="json", exclude_defaults=True)}
+
     for key, tire in (("tire", scenario.tire), ("rear_tire", scenario.rear_tire)):
         if tire is not None:
-            data[key] = {"model": tire.model, **tire.model_dump(mode="json", exclude_defaults=True)}
+            data[key] = whole(tire)
+    if scenario.tires:
+        data["tires"] = {name: whole(tire) for name, tire in scenario.tires.items()}
     header = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
     with replacing(path) as draft:
         draft.write_text(header + dump_yaml(data), encoding="utf-8")

@@ -15,7 +15,7 @@ from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import Columns, read_rig_table, run_rig
 from bristle.tires.interface import TireSettings
 from bristle.tires.lugre.settings import LugreFigures
-from bristle.tires.magic_formula.settings import MagicFormulaSettings
+from bristle.tires.magic_formula.assembly import MagicFormulaSettings
 
 Mask = NDArray[np.bool_]
 CHANNELS = {"fx": "N", "fy": "N", "mz": "N m", "mx": "N m", "my": "N m"}

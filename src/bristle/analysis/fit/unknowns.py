@@ -35,7 +35,8 @@ class Unknown(NamedTuple):
         value: Any = {
             "vehicle": scenario.vehicle.model_dump(),
             "tire": scenario.tire.model_dump(),
-            "rear_tire": scenario.tires[2].model_dump(),
+            "rear_tire": (scenario.rear_tire or scenario.tire).model_dump(),
+            "tires": {name: tire.model_dump() for name, tire in scenario.tires.items()},
             "map": replay.log.map.model_dump(),
         }
         for word in self.key.split("."):

@@ -13,8 +13,8 @@ from bristle.analysis.report import page as html
 from bristle.analysis.report.charts import INK, Floats, Shading, Trace
 from bristle.formats.output import replacing
 from bristle.formats.results.columns import MEASURED, Columns, quantity, unit, wheel_prefixes
-from bristle.formats.ros_names import wheel_name
 from bristle.vehicle import GRAVITY
+from bristle.vehicle.names import wheel_name
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f7f7f", "#b8a800")
 _BLUE, _ORANGE = _COLOURS[:2]

@@ -15,7 +15,7 @@ from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 
 _PACKAGE = Path(__file__).parents[2]
-_DECIDES_RESULTS = ("compiled", "tires", "vehicle", "sim", "analysis/sweep")
+_DECIDES_RESULTS = ("compiled", "tires", "world", "vehicle", "control", "sim", "analysis/sweep")
 
 
 class Outcome(NamedTuple):

@@ -38,7 +38,9 @@ def _read(scenario: str, keys: Sequence[str], options: Sequence[str], row: Row) 
         checked_steps(loaded)
     except InputError as error:
         return _Reading(refusal=str(error))
-    return _Reading(loaded.model_dump_json().encode(), tuple(tire.model for tire in loaded.tires))
+    return _Reading(
+        loaded.model_dump_json().encode(), tuple(tire.model for tire in loaded.wheel_tires.values())
+    )
 
 
 def _read_some(read: Callable[[Row], _Reading], rows: Sequence[Row]) -> list[_Reading]:

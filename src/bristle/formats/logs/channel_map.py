@@ -1,22 +1,22 @@
 """Channel maps: which column, topic or joint of a log is which quantity."""
 
 import contextlib
-import re
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator, model_validator
 
 from bristle.errors import InputError, suggest
+from bristle.formats.logs.robot import Robot
 from bristle.formats.presets import locate
 from bristle.formats.tire_file import load_tire
 from bristle.formats.units import parse_unit, spellings_of
 from bristle.formats.yaml.document import Document, Overrides, resolve
 from bristle.settings import NonNegative, Positive, Settings, plain_key
-from bristle.tires.interface import TireSettings
+from bristle.vehicle.names import SHORT_NAMES
 
-CORNERS = ("fl", "fr", "rl", "rr")
-MAX_WHEELS = 64
+SHAFT = "shaft"
+"""In place of a wheel: ``shaft_omega`` is the motor's speed, referred to the wheels."""
 
 # The SI units that a channel may come in. The first is meant where none is given.
 BODY_CHANNELS = {
@@ -92,39 +92,11 @@ class Channel(Settings):
         )
 
 
-class RobotWheel(Settings):
-    """One wheel, placed from the centre of mass."""
-
-    x: float  # m forward
-    y: float  # m to the left
-    radius: Positive | None = None  # m; none for a caster or skid, which only carries load
-    steered: bool = False  # by the steer channel
-
-
-class Robot(Settings):
-    """A rigid body on any number of wheels: all that a replay of forces needs to know."""
-
-    mass: Positive  # kg
-    height: NonNegative  # m, of the centre of mass
-    tire: TireSettings
-    wheels: Annotated[dict[str, RobotWheel], Field(min_length=1, max_length=MAX_WHEELS)]
-
-    @field_validator("wheels")
-    @classmethod
-    def _plain_names(cls, wheels: dict[str, RobotWheel]) -> dict[str, RobotWheel]:
-        named = {plain_key(name): wheel for name, wheel in wheels.items()}
-        if len(named) < len(wheels) or not all(re.fullmatch("[a-z][a-z0-9_]*", n) for n in named):
-            raise ValueError("give each wheel its own name, of letters, digits and underscores.")
-        if not any(wheel.radius for wheel in wheels.values()):
-            raise ValueError("no wheel has a radius. Give one to each wheel that has a tire.")
-        return named
-
-
 class ChannelMap(Settings):
     """The checked contents of a map file. With no channels, the log's layout is recognised."""
 
     kind: Literal["motion", "forces"] | None = None
-    inputs: Literal["wheel_speeds", "speed", "torques"] | None = None
+    inputs: Literal["wheel_speeds", "shaft_speed", "speed", "torques"] | None = None
     vehicle: str | None = None
     robot: Robot | None = None
     signature: str | None = None  # a message type by which this shipped map is found
@@ -140,9 +112,12 @@ class ChannelMap(Settings):
 
     @property
     def wheels(self) -> tuple[str, ...]:
-        """The names of the wheels that have a tire."""
+        """The wheels that channels may be of. Whether a vehicle has them is known only later."""
         if self.robot is None:
-            return CORNERS
+            own = (
+                n.removesuffix(f"_{quantity_of(n)}") for n in self.channels if n != quantity_of(n)
+            )
+            return (*SHORT_NAMES.values(), SHAFT, *own)
         return tuple(name for name, wheel in self.robot.wheels.items() if wheel.radius)
 
     @field_validator("channels")

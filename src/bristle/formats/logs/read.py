@@ -4,8 +4,8 @@ import contextlib
 import json
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from bristle.formats.logs.series import Series, Sorter, TimeJumpError
 from bristle.formats.logs.source import Source
 from bristle.formats.presets import presets
 from bristle.formats.units import Unit, parse_unit, spellings_of
+from bristle.formats.vehicle_file import read_vehicle
 from bristle.formats.yaml.document import Overrides
 from bristle.settings import plain_key
 
@@ -41,6 +42,7 @@ class Log:
     series: Mapping[str, Series]
     unsmoothed: Mapping[str, Series]  # in which no sample knows of later ones
     contents: str  # all that the file holds, for a message
+    recognised: bool = False  # its channels were guessed, and not named by a map
 
     def lacks(self, what: str) -> InputError:
         """The error for a log without something that is needed."""
@@ -225,12 +227,17 @@ def _part(key: str) -> str:
     return "".join(plain_key(key).partition(".")[:2])
 
 
+def _has_wheels(vehicle: str | Path, wheels: Sequence[str]) -> bool:
+    listed, _ = read_vehicle(vehicle).take("wheels")
+    return listed is not None and isinstance(listed.data, dict) and set(wheels) <= set(listed.data)
+
+
 def _shipped_map(source: Source, vehicle: str | Path | None) -> str | None:
     """The preset for this vehicle and these columns, or else for a bag's message types."""
     types = getattr(source, "types", {}).values()
     for name in presets("logs") if vehicle or types else ():
         shipped = load_map(name)
-        if vehicle is None and shipped.signature in types:
+        if shipped.signature in types and (vehicle is None or _has_wheels(vehicle, shipped.wheels)):
             return name
         if shipped.time and shipped.vehicle == str(presets("vehicles").get(str(vehicle))):
             has = {key for key, channel in shipped.channels.items() if source.has(channel)}
@@ -262,6 +269,6 @@ def read_log(
         if settings.channels:
             return _read(log, load_map(channel_map, given))
         if shipped is None:
-            return _read(log, _recognised(log, channel_map, given))
+            return replace(_read(log, _recognised(log, channel_map, given)), recognised=True)
     _log.info("Recognised %s: using the map '%s'.", path.name, shipped)
     return read_log(path, shipped, given)

@@ -5,7 +5,7 @@ import logging
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from bristle.errors import InputError
 from bristle.formats.results.columns import Columns
 from bristle.formats.results.messages import StandardTopics, Topic
 from bristle.formats.tables.table import MAX_CELLS
+from bristle.vehicle.description import Vehicle
 
 RESULT_TOPIC = "/result"
 RESULT_TYPE = "bristle_results/msg/Row"
@@ -75,10 +76,8 @@ def _serialize(store: Typestore, topic: Topic, stamps: NDArray[np.int64]) -> NDA
 
 
 class _Bag:
-    def __init__(
-        self, name: str, writer: Writer, places: Mapping[str, tuple[float, float, float]]
-    ) -> None:
-        self._name, self._writer, self._standard = name, writer, StandardTopics(places)
+    def __init__(self, name: str, writer: Writer, vehicle: Vehicle | None) -> None:
+        self._name, self._writer, self._standard = name, writer, StandardTopics(vehicle)
         self._store = get_typestore(Stores.ROS2_JAZZY)
         self._connections: dict[str, Connection] = {}
         self._origin: float | None = None
@@ -131,9 +130,7 @@ class _Bag:
 
 
 @contextlib.contextmanager
-def bag_writer(
-    path: Path, places: Mapping[str, tuple[float, float, float]]
-) -> Iterator[Callable[[Columns], None]]:
+def bag_writer(path: Path, vehicle: Vehicle | None) -> Iterator[Callable[[Columns], None]]:
     """Give a function that appends rows to a new MCAP file."""
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         folder = Path(scratch, "result")  # rosbags writes a folder, of which one file is kept
@@ -141,7 +138,7 @@ def bag_writer(
         writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
         writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         with writer:
-            yield _Bag(path.name, writer, places).write
+            yield _Bag(path.name, writer, vehicle).write
         written = folder / "result.mcap"
         if path.exists():  # a pipe
             with written.open("rb") as source, path.open("wb") as sink:

@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,11 @@ from bristle.formats.results.columns import Columns, unit
 from bristle.formats.tables.header import read_header
 from bristle.formats.tables.table import read_table, write_table
 from bristle.formats.units import parse_unit
+from bristle.vehicle.description import Vehicle
 
 SUFFIXES = (".csv", ".mcap")
 
 Write = Callable[[Columns], None]
-Places = Mapping[str, tuple[float, float, float]]
-"""Each wheel's contact point at rest, in m from the centre of mass, by its columns' prefix."""
 
 
 def check_result_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:
@@ -30,11 +29,11 @@ def check_result_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:
 
 
 @contextlib.contextmanager
-def _format_writer(draft: Path, places: Places) -> Iterator[Write]:
+def _format_writer(draft: Path, vehicle: Vehicle | None) -> Iterator[Write]:
     if draft.suffix == ".mcap":
         from bristle.formats.results.bag import bag_writer
 
-        with bag_writer(draft, places) as write:
+        with bag_writer(draft, vehicle) as write:
             yield write
     else:
         with draft.open("w", encoding="utf-8", newline="") as stream:
@@ -43,18 +42,18 @@ def _format_writer(draft: Path, places: Places) -> Iterator[Write]:
 
 
 @contextlib.contextmanager
-def result_writer(path: Path, places: Places | None = None) -> Iterator[Write]:
+def result_writer(path: Path, vehicle: Vehicle | None = None) -> Iterator[Write]:
     """Give a function that appends rows, so that a result of any length needs little memory.
 
     The file appears when the block succeeds, and does not depend on how the rows were divided.
 
     Args:
         path: Its ending chooses the format.
-        places: With these, a bag's TF tree holds the frames of the wheels' wrenches.
+        vehicle: With this, a bag has its joints and frames, those of the wheels' wrenches included.
     """
     check_result_target(path)
     names: list[str] = []
-    with replacing(path) as draft, _format_writer(draft, places or {}) as write:
+    with replacing(path) as draft, _format_writer(draft, vehicle) as write:
 
         def append(chunk: Columns) -> None:
             names[:] = names or chunk
@@ -69,9 +68,9 @@ def result_writer(path: Path, places: Places | None = None) -> Iterator[Write]:
             raise RunError(f"{path}: there is nothing to write.")
 
 
-def save_result(result: Columns, path: Path, places: Places | None = None) -> None:
+def save_result(result: Columns, path: Path, vehicle: Vehicle | None = None) -> None:
     """Write a whole result, as :func:`result_writer` does."""
-    with result_writer(path, places) as write:
+    with result_writer(path, vehicle) as write:
         write(result)
 
 
@@ -91,12 +90,13 @@ def _columns_in(path: Path) -> dict[str, str | None]:
     return columns
 
 
-def load_result(path: Path) -> dict[str, NDArray[np.float64]]:
+def load_result(path: str | Path) -> dict[str, NDArray[np.float64]]:
     """Read what :func:`save_result` wrote, bit for bit. An empty cell of a table is NaN.
 
     Raises:
         InputError: The file is no result, or a time in it is missing.
     """
+    path = Path(path)
     if path.is_dir() or path.suffix.lower() in (".mcap", ".db3", ".bag"):
         from bristle.formats.results.bag import read_bag
 

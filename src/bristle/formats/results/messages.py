@@ -1,22 +1,20 @@
-"""A result's rows as standard ROS messages, many rows at a time.
+"""A result's rows as standard ROS topics, many rows at a time. See ``ros_messages``."""
 
-A message here is a dictionary of its fields, with an array wherever a number changes by row.
-"""
-
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from bristle.formats import ros_names
+from bristle.formats import ros_messages
 from bristle.formats.results.columns import Columns, wheel_prefixes
-from bristle.formats.ros_names import BODY_FRAME, ODOM_FRAME
-from bristle.vehicle import GRAVITY
+from bristle.formats.ros_messages import Fields, Parts, quaternion, transform, xyz
+from bristle.formats.ros_names import ODOM_FRAME, base_frame, contact_frame, sensor_frame
+from bristle.vehicle.description import Joint, Vehicle
+from bristle.vehicle.names import NEVER_STEERED, wheel_name
 
-Fields = dict[str, Any]
-_UNSTEERED = ("rl", "rr")
 _ABSENT = [-1.0] + [0.0] * 8  # the covariance that marks a part of an Imu as not given
+Floats = NDArray[np.float64]
 
 
 class Topic(NamedTuple):
@@ -27,38 +25,17 @@ class Topic(NamedTuple):
     fields: Fields
 
 
-def _header(frame: str) -> Fields:
-    return {"frame_id": frame}
-
-
-def _vector(rows: Columns, *names: str) -> Fields:
-    return {axis: rows.get(name, 0.0) for axis, name in zip("xyz", names, strict=True)}
-
-
-def _quaternion(roll: ArrayLike, pitch: ArrayLike, yaw: ArrayLike) -> Fields:
-    halves = [np.divide(angle, 2) for angle in (roll, pitch, yaw)]
-    (cr, cp, cy), (sr, sp, sy) = map(np.cos, halves), map(np.sin, halves)
-    return {
-        "x": sr * cp * cy - cr * sp * sy,
-        "y": cr * sp * cy + sr * cp * sy,
-        "z": cr * cp * sy - sr * sp * cy,
-        "w": cr * cp * cy + sr * sp * sy,
-    }
-
-
-def _transform(parent: str, child: str, translation: Fields, rotation: Fields) -> Fields:
-    return {
-        "header": _header(parent),
-        "child_frame_id": child,
-        "transform": {"translation": translation, "rotation": rotation},
-    }
-
-
 class StandardTopics:
-    """Turns consecutive chunks of a result into the topics that its columns allow."""
+    """Turns consecutive chunks of a result into the topics that its columns allow.
 
-    def __init__(self, places: Mapping[str, tuple[float, float, float]]) -> None:
-        self._places = places
+    Args:
+        vehicle: Gives the frames and the joints. Without it they follow from the columns.
+    """
+
+    def __init__(self, vehicle: Vehicle | None) -> None:
+        self._wheels = {wheel.prefix: wheel for wheel in vehicle.wheels} if vehicle else {}
+        self._height = vehicle.height if vehicle else 0.0
+        self._base, self._imu = base_frame(vehicle), sensor_frame(vehicle, "imu")
         self._last: dict[str, float] = {}  # the row before this chunk
 
     def __call__(self, rows: Columns) -> list[Topic]:
@@ -70,86 +47,85 @@ class StandardTopics:
         return topics
 
     def _body(self, rows: Columns) -> Iterator[Topic]:
-        roll, pitch = rows.get("roll", 0.0), rows.get("pitch", 0.0)
-        attitude = _quaternion(roll, pitch, rows.get("yaw", 0.0))
-        rates = _vector(rows, "roll_rate", "pitch_rate", "yaw_rate")
-        twist = {"linear": _vector(rows, "vx", "vy", "vz"), "angular": rates}
-        transforms = list(self._contact_frames(rows))
+        transforms, base = list(self._contact_frames(rows)), self._base
         if rows.keys() >= {"x", "y", "yaw", "vx"}:
-            position = _vector(rows, "x", "y", "z")
-            odometry = {
-                "header": _header(ODOM_FRAME),
-                "child_frame_id": BODY_FRAME,
-                "pose": {"pose": {"position": position, "orientation": attitude}},
-                "twist": {"twist": twist},
-            }
-            yield Topic("/odom", "nav_msgs/msg/Odometry", odometry)
-            transforms.insert(0, _transform(ODOM_FRAME, BODY_FRAME, position, attitude))
+            yield Topic(
+                "/odom", "nav_msgs/msg/Odometry", ros_messages.odometry(rows, ODOM_FRAME, base)
+            )
+            transforms.insert(0, transform(ODOM_FRAME, base.name, *ros_messages.pose(rows, base)))
         elif "vx" in rows:
-            stamped = {"header": _header(BODY_FRAME), "twist": twist}
+            stamped = {"header": {"frame_id": base.name}, "twist": ros_messages.twist(rows, base)}
             yield Topic("/twist", "geometry_msgs/msg/TwistStamped", stamped)
         if transforms:
             yield Topic("/tf", "tf2_msgs/msg/TFMessage", {"transforms": transforms})
         if rows.keys() >= {"ax", "ay", "yaw_rate"}:
-            force = {  # an accelerometer at rest reads +g upwards (REP 145)
-                "x": rows["ax"] - GRAVITY * np.sin(pitch),
-                "y": rows["ay"] + GRAVITY * np.cos(pitch) * np.sin(roll),
-                "z": rows.get("az", 0.0) + GRAVITY * np.cos(pitch) * np.cos(roll),
-            }
-            imu = {
-                "header": _header(BODY_FRAME),
-                "orientation": attitude,
-                "orientation_covariance": [0.0] * 9 if "yaw" in rows else _ABSENT,
-                "angular_velocity": rates,
-                "linear_acceleration": force,
-            }
+            rates = ("roll_rate", "pitch_rate", "yaw_rate")
+            turning = tuple(self._rate(rows, name) if name in rows else 0.0 for name in rates)
+            imu = ros_messages.imu(rows, self._imu, turning)
+            imu["orientation_covariance"] = [0.0] * 9 if "yaw" in rows else _ABSENT
             yield Topic("/imu", "sensor_msgs/msg/Imu", imu)
 
     def _contact_frames(self, rows: Columns) -> Iterator[Fields]:
-        for wheel, (x, y, z) in self._places.items():
-            yield _transform(
-                BODY_FRAME,
-                ros_names.contact_frame(ros_names.wheel_name(wheel)),
-                {"x": x, "y": y, "z": z + rows.get(f"{wheel}_travel", 0.0)},
-                _quaternion(0.0, 0.0, rows.get(f"{wheel}_steer", 0.0)),
-            )
+        x, y, z = self._base.at
+        for prefix, wheel in self._wheels.items():
+            if wheel.has_tire and f"{prefix}_fx" in rows:
+                steer, travel = (rows.get(f"{prefix}_{name}", 0.0) for name in ("steer", "travel"))
+                place: Parts = wheel.x - x, wheel.y - y, travel - self._height - z
+                if wheel.trail:
+                    back = wheel.trail * np.cos(steer), wheel.trail * np.sin(steer)
+                    place = place[0] - back[0], place[1] - back[1], place[2]
+                turn = quaternion(0.0, 0.0, steer)
+                yield transform(self._base.name, contact_frame(wheel.name), place, turn)
 
-    def _before(self, rows: Columns, name: str) -> NDArray[np.float64]:
+    def _before(self, rows: Columns, name: str) -> Floats:
         return np.concatenate([[self._last[name]], rows[name][:-1]])
 
-    def _angle(self, rows: Columns, wheel: str, steps: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _rate(self, rows: Columns, name: str) -> Floats:
+        steps = rows["t"] - self._before(rows, "t")
+        return np.where(steps > 0, (rows[name] - self._before(rows, name)) / steps, 0.0)
+
+    def _angle(self, rows: Columns, wheel: str) -> Floats:
         name, omega = f"{wheel}_angle", f"{wheel}_omega"
         if name in rows:
             return rows[name]
-        turns = steps * (rows[omega] + self._before(rows, omega)) / 2
+        turns = (
+            (rows["t"] - self._before(rows, "t")) * (rows[omega] + self._before(rows, omega)) / 2
+        )
         angle = np.nancumsum(np.concatenate([[self._last.get(name, 0.0)], turns]))[1:]
         self._last[name] = angle[-1]
         return angle
 
+    def _tires(self, rows: Columns) -> list[str]:
+        wheels = self._wheels
+        return [one for one in wheel_prefixes(rows) if one not in wheels or wheels[one].has_tire]
+
     def _joints(self, rows: Columns) -> Iterator[Topic]:
-        steps = rows["t"] - self._before(rows, "t")
-        wheels = {prefix: ros_names.wheel_name(prefix) for prefix in wheel_prefixes(rows)}
-        joints = [
-            (ros_names.wheel_joint(name), self._angle(rows, wheel, steps), rows[f"{wheel}_omega"])
-            for wheel, name in wheels.items()
-            if f"{wheel}_omega" in rows
-        ]
-        for wheel, name in wheels.items():
-            if (steer := f"{wheel}_steer") in rows and wheel not in _UNSTEERED:
-                rate = np.where(steps > 0, (rows[steer] - self._before(rows, steer)) / steps, 0.0)
-                joints.append((ros_names.steering_joint(name), rows[steer], rate))
-        if joints:
-            names, positions, velocities = map(list, zip(*joints, strict=True))
-            fields = {"name": names, "position": positions, "velocity": velocities}
+        spins, steers = [], []
+        for prefix in self._tires(rows):
+            wheel, name = self._wheels.get(prefix), wheel_name(prefix)
+            if (omega := rows.get(f"{prefix}_omega")) is not None:
+                joint = wheel.joint if wheel else Joint.spinning(name)
+                spins.append((joint, self._angle(rows, prefix), omega))
+            turns = wheel.steering != "fixed" if wheel else prefix not in NEVER_STEERED
+            if turns and (steer := f"{prefix}_steer") in rows:
+                joint = wheel.steering_joint if wheel else Joint.steering(name)
+                steers.append((joint, rows[steer], self._rate(rows, steer)))
+        if joints := spins + steers:
+            fields = {
+                "name": [joint.name for joint, _, _ in joints],
+                "position": [joint.sign * position for joint, position, _ in joints],
+                "velocity": [joint.sign * velocity for joint, _, velocity in joints],
+            }
             yield Topic("/joint_states", "sensor_msgs/msg/JointState", fields)
 
     def _wrenches(self, rows: Columns) -> Iterator[Topic]:
-        for wheel in wheel_prefixes(rows):
-            if f"{wheel}_fx" in rows:
-                name = ros_names.wheel_name(wheel)
-                wrench = {
-                    "force": _vector(rows, *(f"{wheel}_f{axis}" for axis in "xyz")),
-                    "torque": _vector(rows, *(f"{wheel}_m{axis}" for axis in "xyz")),
-                }
-                fields = {"header": _header(ros_names.contact_frame(name)), "wrench": wrench}
+        for prefix in self._tires(rows):
+            if f"{prefix}_fx" in rows:
+                name = wheel_name(prefix)
+                force, torque = (
+                    xyz(tuple(rows.get(f"{prefix}_{kind}{axis}", 0.0) for axis in "xyz"))
+                    for kind in "fm"
+                )
+                wrench = {"force": force, "torque": torque}
+                fields = {"header": {"frame_id": contact_frame(name)}, "wrench": wrench}
                 yield Topic(f"/{name}/wrench", "geometry_msgs/msg/WrenchStamped", fields)

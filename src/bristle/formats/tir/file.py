@@ -25,8 +25,8 @@ from bristle.formats.tir.syntax import Entry, TirText, parse_tir
 from bristle.formats.yaml.document import Document, Origin
 from bristle.formats.yaml.syntax import KeyPath
 from bristle.tires.interface import TireSettings
+from bristle.tires.magic_formula.assembly import MagicFormulaSettings
 from bristle.tires.magic_formula.coefficients import ABSENT, REQUIRED
-from bristle.tires.magic_formula.settings import MagicFormulaSettings
 
 _LOG = logging.getLogger(__name__)
 _FITTYPS = {5: "mf52", 21: "mf52", 52: "mf52", 6: "mf52", 61: "mf61", 62: "mf62"}

@@ -4,7 +4,6 @@ import math
 import struct
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from std_msgs.msg import Float64
 
@@ -15,11 +14,9 @@ from bristle.hil.hardware_file import load_hardware
 from bristle.ros.hardware.joint_source import JointSource
 from bristle.ros.hardware.status import BenchStatus
 from bristle.ros.runtime import wire
+from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.executor import raw_publisher
 from bristle.vehicle.placement import StartSettings
-
-if TYPE_CHECKING:
-    from bristle.ros.nodes.chassis import ChassisNode
 
 _FLOAT64 = struct.Struct("<4sd")
 _LONGEST_TICK = 0.005  # s between torques while the car takes no step
@@ -36,7 +33,7 @@ class HardwareLoop:
         InputError: The hardware is wrong, or does not go with the chassis's settings.
     """
 
-    def __init__(self, node: "ChassisNode") -> None:
+    def __init__(self, node: CarNode) -> None:
         for name in ("fast", "use_sim_time"):
             if node.get_parameter(name).value:
                 raise InputError(f"{name}: real wheels turn by the wall clock. Set it to false.")

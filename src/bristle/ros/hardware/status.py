@@ -2,13 +2,10 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING
 
 from bristle.hil.bench import Bench
+from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import ERROR, OK, WARN, Status
-
-if TYPE_CHECKING:
-    from bristle.ros.nodes.chassis import ChassisNode
 
 _REMINDER = 10.0  # s
 
@@ -20,7 +17,7 @@ class BenchStatus:
         stepping: Whether the tires' forces are fresh.
     """
 
-    def __init__(self, bench: Bench, node: "ChassisNode") -> None:
+    def __init__(self, bench: Bench, node: CarNode) -> None:
         self._bench, self._node = bench, node
         self.stepping = self._was_stepping = False
         self._was_good = dict.fromkeys(bench.inputs, False)

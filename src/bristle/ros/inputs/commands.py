@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from sensor_msgs.msg import JointState
@@ -11,13 +11,12 @@ from sensor_msgs.msg import JointState
 from bristle.errors import InputError
 from bristle.ros.inputs.joint_commands import read_joint_command
 from bristle.ros.inputs.pilot import STOP, Goal, Motion, Pilot, WheelTargets, checked
+from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import OK, WARN, Status
 from bristle.ros.runtime.inlet import Inlet
 from bristle.ros.runtime.standins import message_type
+from bristle.vehicle.names import WHEELS
 from bristle_ros.msg import Command
-
-if TYPE_CHECKING:
-    from bristle.ros.nodes.chassis import ChassisNode
 
 _JOINTS = "robot_joint_commands"
 
@@ -29,7 +28,7 @@ class Commands:
     matter which clock a sender stamps by.
     """
 
-    def __init__(self, node: "ChassisNode") -> None:
+    def __init__(self, node: CarNode) -> None:
         self._node, self._simulation = node, node.simulation
         self._pilot = Pilot(node.simulation)
         self._timeout = node.settings.command_timeout or math.inf
@@ -61,7 +60,7 @@ class Commands:
         yaw_rate = checked("angular.z", twist.angular.z, "yaw_rate")
         if checked("linear.y", twist.linear.y):
             self._node.notice("cmd_vel: this vehicle cannot move sideways; linear.y is ignored.")
-        if yaw_rate and not speed and self._pilot.steers:
+        if yaw_rate and not speed and not self._pilot.turns_on_the_spot:
             self._node.notice("cmd_vel: this vehicle cannot turn on the spot. Give linear.x too.")
         return self._pilot.from_twist(speed, yaw_rate)
 
@@ -76,15 +75,25 @@ class Commands:
 
     def _read_joints(self, message: Any) -> Goal:
         self._joints_sent = True
-        return read_joint_command(message, self._simulation.car.params)
+        return read_joint_command(message, self._simulation.vehicle)
 
     def _read_command(self, message: Any) -> Goal:
         steer = checked("steering_angle", message.steering_angle, "steer")
         if steer and not self._pilot.steers:
             raise InputError("this vehicle has no steering. Turn it with drive_torque.")
-        torques = (checked("drive_torque", each, "torque") for each in message.drive_torque)
-        brakes = (checked("brake_torque", each, "brake_torque") for each in message.brake_torque)
-        return WheelTargets(steer, torques=dict(enumerate(torques)), brakes=dict(enumerate(brakes)))
+        torques = self._by_wheel("drive_torque", message.drive_torque, "torque")
+        brakes = self._by_wheel("brake_torque", message.brake_torque, "brake_torque")
+        return WheelTargets(steer, torques=torques, brakes=brakes)
+
+    def _by_wheel(self, field: str, values: Any, kind: str) -> dict[int, float]:
+        """One of a ``Command``'s arrays. Its wheels are found by their names."""
+        own, found = self._simulation.vehicle.names, {}
+        for name, value in zip(WHEELS, values, strict=True):
+            if name in own:
+                found[own.index(name)] = checked(field, value, kind)
+            elif value:
+                raise InputError(f"this vehicle has no wheel {name}. Use {_JOINTS}, with efforts.")
+        return found
 
     def _on_message(self, route: str, read: Callable[[Any], Goal], message: Any) -> None:
         now = self._simulation.time

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rcl_interfaces.msg import SetParametersResult
@@ -12,14 +12,12 @@ from std_srvs.srv import Trigger
 from transforms3d.euler import quat2euler
 
 from bristle.errors import InputError
-from bristle.formats.ros_names import ODOM_FRAME
-from bristle.ros.node_plans import frame
+from bristle.formats.ros_names import ODOM_FRAME, frame
+from bristle.ros.outputs.clock import CarClock
+from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import OK, WARN, Status
 from bristle.ros.runtime.inlet import Inlet
 from bristle.vehicle.placement import StartSettings
-
-if TYPE_CHECKING:
-    from bristle.ros.nodes.chassis import ChassisNode
 
 _FARTHEST = 1e7  # m, which leaves room for UTM coordinates
 
@@ -27,8 +25,8 @@ _FARTHEST = 1e7  # m, which leaves room for UTM coordinates
 class Controls:
     """The services, the ``initialpose`` topic and the ``friction`` parameter."""
 
-    def __init__(self, node: "ChassisNode") -> None:
-        self._node = node
+    def __init__(self, node: CarNode, clock: CarClock) -> None:
+        self._node, self._clock = node, clock
         for act in (self.reset, self.pause, self.resume, self.step):
             node.create_service(Trigger, act.__name__, functools.partial(self._serve, act))
         if node.scenario.driver.external:
@@ -48,13 +46,13 @@ class Controls:
         return response
 
     def _refuse_with_hardware(self) -> None:
-        if self._node.hardware:
+        if self._node.settings.hardware:
             raise InputError("real wheels are in the loop, and they cannot be reset or stepped.")
 
     def _time_after(self, steps: float) -> str:
         node = self._node
         seconds = (node.simulation.step_count + steps) / node.scenario.rate
-        return f"t = {round(seconds + node.car_clock.shift * 1e-9, 9)} s"
+        return f"t = {round(seconds + self._clock.shift * 1e-9, 9)} s"
 
     def reset(self, start: StartSettings | None = None) -> str:
         """Put the car at a start. A paused car then takes a step, so that its topics show it."""
@@ -93,7 +91,10 @@ class Controls:
                 raise InputError(f"give it in the frame {odom} or {worlds[-1]}.")
             if not (math.hypot(place.x, place.y) < _FARTHEST and math.hypot(*quaternion) < 2):
                 raise InputError("it is not finite, or far out of range.")
-            self.reset(StartSettings(x=place.x, y=place.y, yaw=quat2euler(quaternion)[2]))
+            yaw, (ahead, left, _) = quat2euler(quaternion)[2], node.simulation.vehicle.origin
+            x = place.x - ahead * math.cos(yaw) + left * math.sin(yaw)  # of the centre of mass
+            y = place.y - ahead * math.sin(yaw) - left * math.cos(yaw)
+            self.reset(StartSettings(x=x, y=y, yaw=yaw))
         except InputError as error:
             node.notice(f"Refused initialpose: {error}")
 
@@ -105,11 +106,11 @@ class Controls:
 
     def _follow_friction(self) -> None:
         if (friction := self._node.get_parameter("friction").value) != self._friction:
-            self._friction = self._node.simulation.car.road.friction = friction
+            self._friction = self._node.simulation.friction = friction
 
     def _status(self) -> Status:
         node = self._node
-        values = {"time_s": node.simulation.time, "friction": node.simulation.car.road.friction}
+        values = {"time_s": node.simulation.time, "friction": node.simulation.friction}
         if not node.links.connected:
             return Status(WARN, "waiting for the wheels", values)
         return Status(OK, "running" if node.steps_left == math.inf else "paused", values)

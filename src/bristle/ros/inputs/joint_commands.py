@@ -6,13 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from bristle.errors import InputError, suggest
-from bristle.formats.ros_names import steering_joint, wheel_joint
 from bristle.ros.inputs.pilot import WheelTargets, checked
-from bristle.vehicle import WHEELS
-from bristle.vehicle.parts import ChassisParams
-
-_SPINNING = {wheel_joint(wheel): index for index, wheel in enumerate(WHEELS)}
-_STEERING = {steering_joint(wheel): index for index, wheel in enumerate(WHEELS[:2])}
+from bristle.vehicle.description import Vehicle
 
 
 def _by_joint(message: Any, field: str, *usual: Sequence[str]) -> dict[str, float]:
@@ -31,49 +26,56 @@ def _by_joint(message: Any, field: str, *usual: Sequence[str]) -> dict[str, floa
     )
 
 
-def _steering_angle(params: ChassisParams, index: int, angle: float) -> float:
-    """The angle midway between the front wheels at which one of them stands at ``angle``."""
-    corner = params.corners[index]
-    sin, cos = math.sin(angle - corner.toe), math.cos(angle - corner.toe)
-    return math.atan2(sin, cos + corner.ackermann * sin)
-
-
-def read_joint_command(message: Any, params: ChassisParams) -> WheelTargets:
-    """Each wheel takes its velocity, or else its effort, or else its position.
+def read_joint_command(message: Any, vehicle: Vehicle) -> WheelTargets:
+    """Each wheel takes its velocity, or else its effort, or else its position. Casters are free.
 
     Raises:
         InputError: A name or a value is wrong, or a joint has no value but NaN.
     """
-    known = [*_SPINNING, *(_STEERING if params.steering.max_angle else ())]
+    wheels = vehicle.tired
+    spinning = {wheel.joint.name: i for i, wheel in wheels.items() if wheel.guides}
+    steering = {wheel.steering_joint.name: i for i, wheel in wheels.items() if wheel.steered}
+    casters = [w for w in wheels.values() if not w.guides]
+    free = [joint.name for caster in casters for joint in (caster.joint, caster.steering_joint)]
+    known = [*spinning, *steering, *free]
     for name in message.name:
         if name not in known:
             raise InputError(f"there is no joint '{name[:80]}'. {suggest(name[:80], known)}")
     if not message.name or len(set(message.name)) < len(message.name):
         raise InputError("name each commanded joint once.")
-    driven = [name for name, index in _SPINNING.items() if params.corners[index].drive_share]
+    driven = [name for name, index in spinning.items() if vehicle.motor_of(index) is not None]
     fields = (
-        _by_joint(message, "position", list(_STEERING)),
-        _by_joint(message, "velocity", list(_SPINNING), driven),
-        _by_joint(message, "effort", list(_SPINNING), driven),
+        _by_joint(message, "position", list(steering)),
+        _by_joint(message, "velocity", list(spinning), driven),
+        _by_joint(message, "effort", list(spinning), driven),
     )
-    commanded = [name for name in message.name if any(name in field for field in fields)]
+    commanded = [
+        name for name in message.name if name not in free and any(name in each for each in fields)
+    ]
     if not commanded:
         raise InputError("it has no values. Give a position, velocity or effort.")
     position, velocity, effort = (
         {name: value for name, value in field.items() if not math.isnan(value)} for field in fields
     )
-    steers, speeds, torques, angles = [], {}, {}, {}
+    linked, speeds, torques, angles, own = [], {}, {}, {}, {}
     for name in commanded:
-        if name in _STEERING:
-            angle = checked(f"the position of {name}", position.get(name, math.nan), "steer")
-            steers.append(_steering_angle(params, _STEERING[name], angle))
-        elif name in velocity:
-            speed = checked(f"the velocity of {name}", velocity[name], "wheel_speed")
-            speeds[_SPINNING[name]] = speed
+        if name in steering:
+            wheel = wheels[steering[name]]
+            kind = "wheel_steer" if wheel.steering == "own" else "steer"
+            angle = checked(f"the position of {name}", position.get(name, math.nan), kind)
+            if wheel.steering == "own":
+                own[steering[name]] = wheel.steering_joint.sign * angle - wheel.toe
+            else:
+                linked.append(float(wheel.steer(wheel.steering_joint.sign * angle)))
+            continue
+        index, sign = spinning[name], wheels[spinning[name]].joint.sign
+        if name in velocity:
+            speeds[index] = sign * checked(f"the velocity of {name}", velocity[name], "wheel_speed")
         elif name in effort:
-            torques[_SPINNING[name]] = checked(f"the effort of {name}", effort[name], "torque")
+            torques[index] = sign * checked(f"the effort of {name}", effort[name], "torque")
         elif name in position:
-            angles[_SPINNING[name]] = checked(f"the position of {name}", position[name])
+            angles[index] = sign * checked(f"the position of {name}", position[name])
         else:
             raise InputError(f"{name} has no value but NaN. Give it one, or leave its name out.")
-    return WheelTargets(statistics.fmean(steers) if steers else None, speeds, angles, torques)
+    steer = statistics.fmean(linked) if linked else None
+    return WheelTargets(steer, speeds, angles, torques, steers=own)

@@ -1,20 +1,17 @@
 """From what a stack asks for to the car's command, step by step. It imports without ROS."""
 
-import ctypes
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from bristle.compiled import compiled
+from bristle.control.command import BY_MOTOR, coast
 from bristle.control.inputs import LIMITS
 from bristle.errors import InputError
-from bristle.sim.outputs import Outputs
 from bristle.sim.simulation import Simulation
 
-_YAW_GAIN, _YAW_INTEGRAL_GAIN = 1.0, 6.0  # 1 and 1/s, of the loop that trims a skid steer's turn
-_LEAST_TRIM = 0.5  # rad/s that the trim may reach while driving straight
 _POSITION_GAIN = 10.0  # 1/s, from a wheel's angle error to its speed
 _LIMITS = LIMITS | {
-    "yaw_rate": (-20.0, 20.0, "Is it in degrees? Use rad/s."),
     "wheel_speed": (-1e4, 1e4, "Use rad/s."),
     "torque": (-1e6, 1e6, "Use N m."),
     "brake_torque": (0.0, 1e6, LIMITS["brake_torque"][2]),
@@ -37,11 +34,11 @@ def checked(label: str, value: float, kind: str = "") -> float:
 
 @dataclass(frozen=True)
 class Motion:
-    """A speed and a turn. A vehicle that steers reads ``steer``, and a skid steer ``yaw_rate``."""
+    """A speed, and a turn as a steering angle or as a yaw rate."""
 
     speed: float = 0.0  # m/s
     steer: float | None = None  # rad; none leaves the steering as it is
-    yaw_rate: float = 0.0  # rad/s
+    yaw_rate: float | None = None  # rad/s
     acceleration: float = 0.0  # m/s^2 at most; 0 leaves it to the speed controller
     steer_rate: float = 0.0  # rad/s at most; 0 leaves it to the steering
 
@@ -55,10 +52,11 @@ class WheelTargets:
     angles: Mapping[int, float] = field(default_factory=dict)  # rad
     torques: Mapping[int, float] = field(default_factory=dict)  # N m
     brakes: Mapping[int, float] = field(default_factory=dict)  # N m
+    steers: Mapping[int, float] = field(default_factory=dict)  # rad, where they have their own
 
 
 Goal = Motion | WheelTargets
-STOP = Motion()
+STOP = Motion(yaw_rate=0.0)
 
 
 def _towards(value: float, target: float, most: float) -> float:
@@ -70,103 +68,61 @@ class Pilot:
 
     def __init__(self, simulation: Simulation) -> None:
         self._simulation, self._command = simulation, simulation.command
-        self._params = params = simulation.car.params
-        self._corners = list(simulation.car.state.chassis.corners)
-        self._control = simulation.scenario.driver.speed_control
-        self._row = Outputs()
-        self.steers = params.steering.max_angle > 0
-        half_track = sum(abs(corner.hub.y) for corner in params.corners) / 4
-        # On tires that resist slip alike in all directions, a skid steer turns this much slower
-        # than its wheel speeds say.
-        self._scrub = 1.0 + (params.wheelbase / (2 * half_track)) ** 2
+        self._vehicle, self._dt = simulation.vehicle, 1.0 / simulation.scenario.rate
+        self._asked = simulation.state.block.driver.turn
+        self._coast = compiled(coast)
+        self.steers = self._vehicle.steers
+        self.turns_on_the_spot = self._vehicle.turns_by_wheels
         self.reset()
 
     def reset(self) -> None:
-        """Forget the goal and the controllers' memory."""
+        """Forget the goal."""
         self.goal: Goal = STOP
-        self._steer = self._simulation.car.state.chassis.steer
-        self._speed: float | None = None  # the target on its ramp
-        self._trim = 0.0
 
     def from_twist(self, speed: float, yaw_rate: float) -> Motion:
-        """The motion with this yaw rate, were the tires not to slip."""
-        steer = math.atan(self._params.wheelbase * yaw_rate / speed) if speed else None
-        return Motion(speed, steer, yaw_rate)
+        """The motion of a ``cmd_vel``.
+
+        Raises:
+            InputError: The vehicle cannot turn.
+        """
+        if self.turns_on_the_spot or math.isfinite(self._vehicle.wheelbase):
+            return Motion(speed, yaw_rate=yaw_rate)
+        if yaw_rate:
+            raise InputError("this vehicle's wheels all steer alike, so it does not turn.")
+        return Motion(speed)
 
     def from_steering(self, speed: float, steer: float, acceleration: float, rate: float) -> Motion:
-        """The motion at this steering angle. A skid steer follows the same circle."""
-        yaw_rate = speed * math.tan(steer) / self._params.wheelbase
-        return Motion(speed, steer, yaw_rate, acceleration, rate)
+        """The motion at this steering angle. A vehicle without steering follows the same circle."""
+        if self.steers:
+            return Motion(speed, steer, None, acceleration, rate)
+        return Motion(speed, None, speed * math.tan(steer) / self._vehicle.wheelbase, acceleration)
 
     def step(self) -> None:
         """Write the whole command of the coming step."""
         goal, command = self.goal, self._command
-        ctypes.memset(ctypes.addressof(command), 0, ctypes.sizeof(command))
+        self._coast(command)
+        command.steer = self._asked.steer
         if self.steers and goal.steer is not None:
             rate = goal.steer_rate if isinstance(goal, Motion) else 0.0
-            lock = self._params.steering.max_angle
-            wanted = _towards(0.0, goal.steer, lock)
-            self._steer = _towards(self._steer, wanted, (rate or math.inf) * self._params.dt)
-        command.steer = self._steer
+            wanted = _towards(0.0, goal.steer, self._vehicle.steering.max_angle)
+            command.steer = _towards(command.steer, wanted, (rate or math.inf) * self._dt)
         if isinstance(goal, WheelTargets):
-            self._speed, self._trim = None, 0.0
             self._turn_wheels(goal)
-        elif not (goal.speed or goal.acceleration or (goal.yaw_rate and not self.steers)):
-            self._speed, self._trim = None, 0.0
-            command.hold_speed = True  # at a speed of zero, which brakes
-        elif self.steers:
-            command.hold_speed = True
-            command.speed, command.speed_slope = self._ramp(goal, self._observe().vx)
-        else:
-            self._skid(goal, self._observe())
-
-    def _observe(self) -> Outputs:
-        return self._simulation.observe(self._row)
-
-    def _ramp(self, goal: Motion, actual: float) -> tuple[float, float]:
-        """The speed to aim at now, and its slope. A step would make the controller overshoot."""
-        control, dt = self._control, self._params.dt
-        slowing = (goal.speed - actual) * actual < 0
-        limit = control.max_deceleration if slowing else control.max_acceleration
-        # A ramp that ran away from a car that cannot follow would have to come all the way back.
-        lead = limit / control.gain
-        before = actual if self._speed is None else _towards(actual, self._speed, lead)
-        self._speed = _towards(before, goal.speed, min(goal.acceleration or limit, limit) * dt)
-        return self._speed, (self._speed - before) / dt
-
-    def _skid(self, goal: Motion, car: Outputs) -> None:
-        speed, _ = self._ramp(goal, car.vx)
-        turn, error = self._scrub * goal.yaw_rate, goal.yaw_rate - car.yaw_rate
-        self._trim += self._params.dt * _YAW_INTEGRAL_GAIN * error
-        self._trim = _towards(0.0, self._trim, abs(turn) + _LEAST_TRIM)
-        turn += _YAW_GAIN * error + self._trim
-        self._hold_spins(
-            {
-                index: (speed - turn * corner.hub.y) / corner.radius
-                for index, corner in enumerate(self._params.corners)
-                if corner.drive_share
-            }
-        )
+            return
+        command.speed, command.acceleration = goal.speed, goal.acceleration
+        command.hold_speed = command.ramped = True
+        command.speed_side = self._vehicle.origin[1]  # that of the base frame
+        if goal.yaw_rate is not None and (self.turns_on_the_spot or goal.speed):
+            command.steer, command.yaw_rate, command.hold_turn = 0.0, goal.yaw_rate, True
 
     def _turn_wheels(self, goal: WheelTargets) -> None:
+        command, wheels = self._command, self._simulation.wheels
         for index, torque in goal.torques.items():
-            self._command.wheel_torque[index] = torque
+            command.wheel_torque[index] = torque
         for index, torque in goal.brakes.items():
-            self._command.brake_torque[index] = torque
-        chasing = {
-            i: _POSITION_GAIN * (to - self._corners[i].angle) for i, to in goal.angles.items()
-        }
-        self._hold_spins({**goal.speeds, **chasing})
-
-    def _hold_spins(self, spins: Mapping[int, float]) -> None:
-        """Give each of these wheels a speed loop. They share the driveline's torque and power."""
-        if not spins:
-            return
-        params, corners = self._params, [self._corners[index] for index in spins]
-        torque = params.max_torque / len(spins)
-        working = sum(abs(each.spin) for each in corners if each.drive_torque * each.spin > 0)
-        powered = min(torque, params.max_power / working) if working else torque
-        for (index, target), corner in zip(spins.items(), corners, strict=True):
-            slowing = (target - corner.spin) * corner.spin < 0
-            self._command.wheel_speed[index] = target
-            self._command.speed_torque[index] = torque if slowing else powered
+            command.brake_torque[index] = torque
+        for index, angle in goal.steers.items():
+            command.wheel_steer[index], command.steers_wheel[index] = angle, 1.0
+        chasing = {i: _POSITION_GAIN * (to - wheels[i].angle) for i, to in goal.angles.items()}
+        for index, speed in {**goal.speeds, **chasing}.items():
+            command.wheel_speed[index], command.speed_torque[index] = speed, BY_MOTOR

@@ -1,4 +1,4 @@
-"""The chassis node: the car without its tires, in lockstep with four wheel nodes."""
+"""The chassis node: the car without its tires, in lockstep with a node for each wheel."""
 
 import math
 import time
@@ -15,38 +15,26 @@ from bristle.ros.outputs.clock import CarClock
 from bristle.ros.outputs.frames import ForceMarkerOutput, TransformOutput, publish_latched
 from bristle.ros.outputs.imu import ImuOutput
 from bristle.ros.outputs.motion import JointStateOutput, OdometryOutput
+from bristle.ros.runtime.car_node import CarNode, Output
 from bristle.ros.runtime.diagnostics import Diagnostics, Timing
 from bristle.ros.runtime.links import WheelLinks
-from bristle.ros.runtime.node import IDLE, BristleNode, Throttle, stamp
+from bristle.ros.runtime.node import IDLE, Throttle, stamp
 from bristle.ros.runtime.pacer import Pacer
 from bristle.ros.runtime.parameters import ChassisParameters
-from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import MAX_ROWS, Simulation, checked_steps
-from bristle.vehicle import WHEELS
 from bristle.vehicle.placement import StartSettings
 
 if TYPE_CHECKING:
     from bristle.ros.hardware.loop import HardwareLoop
 
-Output = Callable[[Outputs, Any], None]
-"""Publishes the car's outputs under a ``builtin_interfaces/Time`` stamp."""
 
-
-class ChassisNode(BristleNode):
+class ChassisNode(CarNode):
     """Asks the wheels for the contacts of step k, and then integrates to step k + 1.
 
     Attributes:
-        simulation: The car. It is whole between any two callbacks.
-        command_sources: Called just before each step is integrated, to write
-            ``simulation.command``.
-        on_reset: Called after the car has been put at a start.
-        steps_left: Steps until the car pauses: infinite while it runs. Counted ones are not paced.
         car_clock: Gives the stamps.
-        links: The wheels.
-        pacer: The schedule, unless the run is ``fast``.
         hardware: The real wheels, if there are any.
-        diagnostics: Takes the parts to report on ``/diagnostics``.
     """
 
     def __init__(self, name: str = "chassis", *, record: bool = False, **options: Any) -> None:
@@ -78,11 +66,12 @@ class ChassisNode(BristleNode):
         if endless and self.records:
             self._full_at = MAX_ROWS * max(1.0, scenario.rate / scenario.output_rate)
         self.simulation = Simulation(scenario, external_tires=True, record=self.records)
+        simulation, tired = self.simulation, self.simulation.vehicle.tired
         self.links = WheelLinks(
             self,
-            WHEELS,
-            list(self.simulation.wheel_inputs),
-            list(self.simulation.contacts),
+            [wheel.name for wheel in tired.values()],
+            [simulation.wheel_inputs[index] for index in tired],
+            [simulation.contacts[index] for index in tired],
             car=settings.car,
             connect_timeout=settings.connect_timeout,
             timeout=settings.wheel_timeout,
@@ -91,24 +80,24 @@ class ChassisNode(BristleNode):
         self.diagnostics = Diagnostics(self)
         if self.pacer:
             self.diagnostics.add("timing", Timing(self.pacer))
-        self.command_sources: list[Callable[[], None]] = []
-        self.on_reset: list[Callable[[], None]] = []
-        self.steps_left: float = math.inf
+        self.command_sources = []
+        self.on_reset = []
+        self.steps_left = math.inf
         self.finished = False
         self._dt, self._period = 1.0 / scenario.rate, 1e9 / scenario.rate
         self._now = 0  # ns of simulated time
         self._asked = False
         self._began: float | None = None
-        self._row = Outputs()
+        self._row = simulation.observe()
         self._outputs: list[tuple[Throttle, Output]] = []
         self.car_clock = CarClock(self)
-        self.add_output(settings.odom_rate, OdometryOutput)
+        self.add_output(settings.odom_rate, lambda node: OdometryOutput(node, simulation.vehicle))
         self.add_output(settings.joint_state_rate, JointStateOutput)
         self.add_output(settings.imu_rate, ImuOutput)
         self.add_output(settings.tf_rate, TransformOutput)
         self.add_output(settings.marker_rate, ForceMarkerOutput)
         publish_latched(self)
-        Controls(self)
+        Controls(self, self.car_clock)
         if scenario.driver.external:
             Commands(self)
         self.hardware: HardwareLoop | None = None
@@ -117,18 +106,14 @@ class ChassisNode(BristleNode):
 
             self.hardware = loop.HardwareLoop(self)
 
-    def add_output(self, rate: float, make: Callable[["ChassisNode"], Output]) -> None:
+    def add_output(self, rate: float, make: Callable[[CarNode], Output]) -> None:
         """Make an output and call it at a rate in Hz of simulated time, unless that is 0."""
         if rate:
             self._outputs.append((Throttle(rate), make(self)))
 
     def reset(self, start: StartSettings | None = None) -> None:
         """Put the car at a start, on undeformed tires. Time and the wheels' angles go on."""
-        corners = self.simulation.car.state.chassis.corners
-        angles = [corner.angle for corner in corners]
         self.simulation.place(self.hardware.moving_start(start) if self.hardware else start)
-        for corner, angle in zip(corners, angles, strict=True):
-            corner.angle = angle
         self.links.restart()
         self._asked = False
         for forget in self.on_reset:

@@ -6,15 +6,14 @@ from collections.abc import Mapping
 
 from rclpy.parameter import Parameter
 
-from bristle.formats.ros_names import wheel_name
 from bristle.replay.replay import Replay
 from bristle.ros.graph import Graph
 from bristle.ros.outputs.motion import ClockOutput, OdometryOutput
+from bristle.ros.runtime.car_node import Output
 from bristle.ros.runtime.links import WheelLinks
 from bristle.ros.runtime.node import IDLE, BristleNode, Throttle, stamp
 from bristle.ros.runtime.pacer import Pacer
 from bristle.ros.runtime.parameters import BodyParameters
-from bristle.sim.outputs import Outputs
 
 _LAST_STAMP = 2**31 - 1  # s
 
@@ -35,11 +34,12 @@ class ReplayNode(BristleNode):
         overrides = [Parameter(name, value=value) for name, value in parameters.items()]
         super().__init__("replay", namespace=namespace, parameter_overrides=overrides)
         settings, plan, self._model = self.declare(BodyParameters), replay.plan, replay.model
+        tired = {index: wheel for index, (wheel, tire) in enumerate(replay.wheels) if tire}
         self._links = WheelLinks(
             self,
-            [wheel_name(wheel.name) for wheel in plan.layout.wheels],
-            list(self._model.wheel_inputs),
-            list(self._model.contacts),
+            [wheel.name for wheel in tired.values()],
+            [self._model.wheel_inputs[index] for index in tired],
+            [self._model.contacts[index] for index in tired],
             car=settings.car,
             connect_timeout=settings.connect_timeout,
             timeout=settings.wheel_timeout,
@@ -50,9 +50,12 @@ class ReplayNode(BristleNode):
         if not fits:
             self.notice("The log's time is no ROS time, so the stamps start at 0.")
         self._start = self._now = round(plan.start * 1e9) if fits else 0
-        self._left, self._asked, self._row = 0, False, Outputs()
-        kinds = (settings.clock_rate, ClockOutput), (settings.odom_rate, OdometryOutput)
-        self._outputs = [(Throttle(rate), kind(self)) for rate, kind in kinds if rate]
+        self._left, self._asked = 0, False
+        self._outputs: list[tuple[Throttle, Output]] = []
+        if rate := settings.clock_rate:
+            self._outputs.append((Throttle(rate), ClockOutput(self)))
+        if rate := settings.odom_rate:
+            self._outputs.append((Throttle(rate), OdometryOutput(self, plan.vehicle)))
 
     def play(self, steps: int, graph: Graph, stop: threading.Event) -> None:
         """Spin the graph for this many steps.
@@ -90,4 +93,4 @@ class ReplayNode(BristleNode):
         self._now = self._start + played
         for throttle, output in self._outputs:
             if throttle.due(played):
-                output(self._model.observe(self._row), stamp(self._now))
+                output(self._model.observe(), stamp(self._now))

@@ -1,17 +1,15 @@
 """The time that a car stamps its messages with, and who publishes ``/clock``."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 
 from bristle.ros.outputs.motion import ClockOutput
+from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.node import stamp
 from bristle.sim.outputs import Outputs
-
-if TYPE_CHECKING:
-    from bristle.ros.nodes.chassis import ChassisNode
 
 # Counted and not timed, since this process may have been held up as long as the other.
 _SILENCE = 10  # looks, or 2 s, after which another's /clock counts as gone
@@ -30,7 +28,7 @@ class CarClock:
         shift: Nanoseconds by which the stamps have jumped ahead to meet it.
     """
 
-    def __init__(self, node: "ChassisNode") -> None:
+    def __init__(self, node: CarNode) -> None:
         self._node, settings = node, node.settings
         self._system = settings.system_time
         self.shift = self._latest = self._theirs = 0  # ns

@@ -3,16 +3,14 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from bristle.formats.ros_names import BODY_FRAME, steering_joint, wheel_joint
-from bristle.ros.node_plans import frame
-from bristle.vehicle import WHEELS
-from bristle.vehicle.parts import ChassisParams
+from bristle.formats.ros_names import base_frame, frame
+from bristle.sim.model import Model
+from bristle.vehicle.description import Joint, Vehicle, Wheel
+from bristle.vehicle.settings import Triple
 
 _TIRE_WIDTH = 0.65  # in radii; like the body's box, it is only a picture
 _AXLE_ALONG_Y = "1.5707963267948966 0 0"
 _COLOURS = {"body": "0.2 0.45 0.75 0.6", "tire": "0.15 0.15 0.15 1", "spoke": "0.85 0.85 0.85 1"}
-
-Triple = tuple[float, float, float]
 
 
 def steering_link(wheel: str) -> str:
@@ -25,10 +23,10 @@ def wheel_link(wheel: str) -> str:
     return f"{wheel}_wheel"
 
 
-def hub_place(params: ChassisParams, index: int) -> Triple:
-    """Where a hub is at rest, from the centre of mass."""
-    hub, centre = params.corners[index].hub, params.centre
-    return hub.x - centre.x, hub.y - centre.y, hub.z - centre.z
+def hub_place(vehicle: Vehicle, wheel: Wheel) -> Triple:
+    """Where a hub is at rest, in the base frame. Of a swivel caster, that is on its axis."""
+    x, y, z = vehicle.origin
+    return wheel.x - x, wheel.y - y, wheel.hub_height - vehicle.height - z
 
 
 def _numbers(values: Iterable[float]) -> str:
@@ -57,49 +55,74 @@ def _joint(robot: Element, name: str, kind: str, links: tuple[str, str], at: Tri
     SubElement(joint, "parent", link=links[0])
     SubElement(joint, "child", link=links[1])
     SubElement(joint, "origin", xyz=_numbers(at))
-    SubElement(joint, "axis", xyz="0 1 0" if kind == "continuous" else "0 0 1")
     return joint
 
 
-def _add_body(robot: Element, params: ChassisParams, name: str) -> None:
-    link, centre, inertia = SubElement(robot, "link", name=name), params.centre, params.inertia
-    moments = inertia.x, inertia.y, inertia.z
-    _inertial(link, params.sprung_mass, (-centre.x, -centre.y, -centre.z), moments)
-    (front, y, z), rear = hub_place(params, 0), hub_place(params, 2)[0]
-    radius = params.corners[0].radius
-    size = front - rear + 2 * radius, max(2 * y - _TIRE_WIDTH * radius, y), 1.5 * radius
-    middle = (front + rear) / 2, 0.0, z + 0.5 * radius
+def _axis(
+    robot: Element, joint: Joint, axis: Triple, links: tuple[str, str], at: Triple
+) -> Element:
+    made = _joint(robot, joint.name, "continuous", links, at)
+    SubElement(made, "axis", xyz=_numbers(joint.sign * part for part in axis))
+    return made
+
+
+def _add_body(robot: Element, model: Model, name: str) -> None:
+    vehicle, body, link = model.vehicle, model.block.vehicle, SubElement(robot, "link", name=name)
+    centre, inertia, (x, y, z) = body.centre, body.inertia, vehicle.origin
+    at, moments = (-centre.x - x, -centre.y - y, -centre.z - z), (inertia.x, inertia.y, inertia.z)
+    _inertial(link, body.sprung_mass, at, moments)
+    xs, ys, zs = zip(*(hub_place(vehicle, wheel) for wheel in vehicle.wheels), strict=True)
+    radius, width = max(wheel.radius for wheel in vehicle.wheels), max(ys) - min(ys)
+    size = (
+        max(xs) - min(xs) + 2 * radius,
+        max(width - _TIRE_WIDTH * radius, width / 2),
+        1.5 * radius,
+    )
+    middle = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2, max(zs) + 0.5 * radius
     _shape(link, "box", {"size": _numbers(size)}, "body", xyz=_numbers(middle))
+    for ball in (wheel for wheel in vehicle.wheels if not wheel.has_tire):
+        place = _numbers(hub_place(vehicle, ball))
+        _shape(link, "sphere", {"radius": _numbers([ball.radius])}, "tire", xyz=place)
 
 
-def _add_wheel(robot: Element, params: ChassisParams, index: int, namespace: str) -> None:
-    wheel, corner = WHEELS[index], params.corners[index]
-    parent, at = frame(namespace, BODY_FRAME), hub_place(params, index)
-    if index < 2 and params.steering.max_angle:
-        knuckle = frame(namespace, steering_link(wheel))
+def _add_wheel(robot: Element, vehicle: Vehicle, wheel: Wheel, namespace: str) -> None:
+    parent, at = base_frame(vehicle, namespace).name, hub_place(vehicle, wheel)
+    if wheel.steering != "fixed":
+        knuckle = frame(namespace, steering_link(wheel.name))
         SubElement(robot, "link", name=knuckle)
-        joint = _joint(robot, steering_joint(wheel), "revolute", (parent, knuckle), at)
-        # The inner wheel turns past the steering's own stop, which the simulation keeps.
-        SubElement(joint, "limit", lower="-1.57", upper="1.57", effort="1e6", velocity="1e3")
-        parent, at = knuckle, (0.0, 0.0, 0.0)
-    name, radius = frame(namespace, wheel_link(wheel)), corner.radius
+        joint = _axis(robot, wheel.steering_joint, (0.0, 0.0, 1.0), (parent, knuckle), at)
+        if wheel.steering == "linked":
+            # The inner wheel turns past the steering's own stop, which the simulation keeps.
+            joint.set("type", "revolute")
+            SubElement(joint, "limit", lower="-1.57", upper="1.57", effort="1e6", velocity="1e3")
+        parent, at = knuckle, (-wheel.trail, 0.0, 0.0)
+    name, radius = frame(namespace, wheel_link(wheel.name)), wheel.radius
     link, width = SubElement(robot, "link", name=name), _TIRE_WIDTH * radius
-    moments = corner.inertia / 2, corner.inertia, corner.inertia / 2
-    _inertial(link, corner.mass, (0.0, 0.0, 0.0), moments)
+    if wheel.mass:  # that of a wheel without suspension is part of the body's
+        moments = wheel.inertia / 2, wheel.inertia, wheel.inertia / 2
+        _inertial(link, wheel.mass, (0.0, 0.0, 0.0), moments)
     size = {"radius": _numbers([radius]), "length": _numbers([width])}
     _shape(link, "cylinder", size, "tire", rpy=_AXLE_ALONG_Y)
     _shape(link, "box", {"size": _numbers((1.4 * radius, 1.05 * width, 0.15 * radius))}, "spoke")
-    _joint(robot, wheel_joint(wheel), "continuous", (parent, name), at)
+    _axis(robot, wheel.joint, (0.0, 1.0, 0.0), (parent, name), at)
 
 
-def urdf(params: ChassisParams, title: str, namespace: str) -> str:
+def urdf(model: Model, namespace: str) -> str:
     """The description. Links are named as their frames are, and joints as on ``joint_states``."""
-    name = "".join(c if c.isprintable() else " " for c in title).strip()  # XML has no others
-    robot = Element("robot", name=name or "vehicle")
+    vehicle = model.vehicle
+    name = "".join(
+        c if c.isprintable() else " " for c in vehicle.title
+    ).strip()  # XML has no others
+    robot, base = Element("robot", name=name or "vehicle"), base_frame(vehicle, namespace).name
     for colour, rgba in _COLOURS.items():
         SubElement(SubElement(robot, "material", name=colour), "color", rgba=rgba)
-    _add_body(robot, params, frame(namespace, BODY_FRAME))
-    for index in range(len(WHEELS)):
-        _add_wheel(robot, params, index, namespace)
+    _add_body(robot, model, base)
+    for wheel in vehicle.tired.values():
+        _add_wheel(robot, vehicle, wheel, namespace)
+    for key, sensor in vehicle.frames.sensors.items() if vehicle.frames else ():
+        if (link := frame(namespace, sensor.frame)) != base:
+            SubElement(robot, "link", name=link)
+            mount = _joint(robot, f"{key}_joint", "fixed", (base, link), sensor.xyz)
+            mount[-1].set("rpy", _numbers(sensor.rpy))
     indent(robot)
     return f'<?xml version="1.0"?>\n{tostring(robot, encoding="unicode")}\n'

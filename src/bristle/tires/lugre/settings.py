@@ -72,7 +72,7 @@ class Size(Settings):
 
     load: Positive  # N on one wheel at rest
     radius: Positive  # m
-    friction: Positive  # peak braking force over load
+    friction: Positive | None = None  # peak braking force over load; by default as it is
 
 
 class LugreFigures(TireSettings):
@@ -247,7 +247,7 @@ def _peak_friction(tire: LugreFigures, factor: float, speed: float) -> float:
     return float(max(forces))
 
 
-def scale_tire(tire: T, load: float, radius: float, friction: float) -> T:
+def scale_tire(tire: T, load: float, radius: float, friction: float | None) -> T:
     """A LuGre tire like the given one, for a vehicle of another size.
 
     Lengths go with the radius, and speeds and times with its root, so stiffness per load and the
@@ -258,12 +258,13 @@ def scale_tire(tire: T, load: float, radius: float, friction: float) -> T:
         load: On one wheel at rest, in N.
         radius: Of the wheel, in m.
         friction: The peak braking force over load, at 60 km/h for a radius of 0.32 m and at a
-            speed that goes with the root of the radius for others.
+            speed that goes with the root of the radius for others. None keeps the tire's own.
     """
     size = Size(load=load, radius=radius, friction=friction)
     speed, factor = _CAR_SPEED * math.sqrt(tire.nominal_radius / _CAR_RADIUS), 1.0
-    for _ in range(6):  # the peak is nearly proportional to mu
-        factor *= size.friction / _peak_friction(tire, factor, speed)
+    if size.friction:
+        for _ in range(6):  # the peak is nearly proportional to mu
+            factor *= size.friction / _peak_friction(tire, factor, speed)
     ratio = size.radius / tire.nominal_radius
     root = math.sqrt(ratio)
     scaled = {

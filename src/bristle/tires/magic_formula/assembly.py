@@ -14,7 +14,7 @@ from bristle.tires.magic_formula import contact_mass
 from bristle.tires.magic_formula.coefficients import ABSENT, ASYMMETRIC, DEFAULTS, GROUPS
 from bristle.tires.magic_formula.curves import DELFT97, MF5, MF6, MagicParams, carcass_stiffness_at
 from bristle.tires.magic_formula.geometry import geometry
-from bristle.tires.magic_formula.settings import RANGES, MagicFormulaSettings
+from bristle.tires.magic_formula.settings import RANGES, MagicFormulaKeys
 from bristle.tires.magic_formula.steady import steady
 from bristle.tires.magic_formula.vertical import sprung
 from bristle.tires.semi_empirical.variants import CombinedSlip, combined_slip
@@ -33,7 +33,7 @@ _TYPICAL_PATCH_DAMPING = 300.0  # N s/m
 _TYPICAL_RELAXATION = (0.8, 1.6)  # radii, along and across
 
 
-def _highest_load(tire: MagicFormulaSettings) -> float:
+def _highest_load(tire: MagicFormulaKeys) -> float:
     """The load up to which the polynomials are followed: until one has fallen to a quarter."""
     nominal = tire.fnomin * tire.lfzo
     lines = ((tire.pdx1, tire.pdx2), (tire.pdy1, tire.pdy2), (tire.pkx1, tire.pkx2))
@@ -41,7 +41,7 @@ def _highest_load(tire: MagicFormulaSettings) -> float:
     return min([min(max(3 * nominal, tire.fzmax or 0.0), 10 * nominal), *falls])
 
 
-def _set_carcass(tire: MagicFormulaSettings, params: MagicParams) -> None:
+def _set_carcass(tire: MagicFormulaKeys, params: MagicParams) -> None:
     params.carcass_x, params.carcass_y = tire.longitudinal_stiffness, tire.lateral_stiffness
     nominal, knee = tire.fnomin * tire.lfzo, params.lateral.pky4 * math.atan(1 / tire.pky2)
     along, across = (share * params.radius for share in _TYPICAL_RELAXATION)
@@ -56,7 +56,7 @@ def _set_carcass(tire: MagicFormulaSettings, params: MagicParams) -> None:
         _LOG.warning("The tire gives no relaxation length. Assuming %s.", " and ".join(assumed))
 
 
-def steady_params(tire: MagicFormulaSettings) -> MagicParams:
+def steady_params(tire: MagicFormulaKeys) -> MagicParams:
     """The parameters of the steady-state kernels."""
     if unused := tire.unused():
         _LOG.warning("The formula %s has no term for %s.", tire.formula, ", ".join(unused))
@@ -89,7 +89,7 @@ def steady_params(tire: MagicFormulaSettings) -> MagicParams:
     return params
 
 
-def _ranges(tire: MagicFormulaSettings, params: MagicParams) -> dict[str, tuple[float, float]]:
+def _ranges(tire: MagicFormulaKeys, params: MagicParams) -> dict[str, tuple[float, float]]:
     """What the tire states, within what the kernels follow."""
     followed = {
         "fz": (0.0, params.highest_load),
@@ -109,7 +109,7 @@ def _ranges(tire: MagicFormulaSettings, params: MagicParams) -> dict[str, tuple[
     return ranges
 
 
-def _combined_slip(tire: MagicFormulaSettings, params: MagicParams) -> tuple[Kernel, Struct]:
+def _combined_slip(tire: MagicFormulaKeys, params: MagicParams) -> tuple[Kernel, Struct]:
     """The steady-state kernel, and its parameters."""
     fitted = bool(tire.rbx1 and tire.rcx1 and tire.rby1 and tire.rcy1)
     chosen = "semi_empirical" if tire.combined else tire.combined_slip
@@ -123,7 +123,7 @@ def _combined_slip(tire: MagicFormulaSettings, params: MagicParams) -> tuple[Ker
     return combined_slip(steady, params, tire.fnomin * tire.lfzo, tire.combined or CombinedSlip())
 
 
-def _two_regime(tire: MagicFormulaSettings, params: MagicParams) -> Tire:
+def _two_regime(tire: MagicFormulaKeys, params: MagicParams) -> Tire:
     def lengths(scales: Scales) -> tuple[float, float]:  # eq. 28
         stiffness = compiled(carcass_stiffness_at)
         return (
@@ -140,7 +140,7 @@ def _two_regime(tire: MagicFormulaSettings, params: MagicParams) -> Tire:
     )
 
 
-def _contact_mass(tire: MagicFormulaSettings, params: MagicParams) -> Tire:
+def _contact_mass(tire: MagicFormulaKeys, params: MagicParams) -> Tire:
     size = tire.fnomin * tire.lfzo / _TYPICAL_LOAD
 
     def given(value: float | None, typical: float) -> float:
@@ -163,7 +163,7 @@ def _contact_mass(tire: MagicFormulaSettings, params: MagicParams) -> Tire:
     return Tire(patch, contact_mass.PatchState, contact_mass.step, contact_mass.steady)
 
 
-def assemble(tire: MagicFormulaSettings) -> Tire:
+def assemble(tire: MagicFormulaKeys) -> Tire:
     """The tire of some settings."""
     params = steady_params(tire)
     built = (_two_regime if tire.transient == "two_regime" else _contact_mass)(tire, params)
@@ -178,3 +178,11 @@ def assemble(tire: MagicFormulaSettings) -> Tire:
         has_rolling_resistance=any(getattr(params.rolling, f"qsy{n}") for n in range(1, 7)),
         ranges=_ranges(tire, params),
     )
+
+
+class MagicFormulaSettings(MagicFormulaKeys):
+    """The Magic Formula tire."""
+
+    def build(self) -> Tire:
+        """The tire that these settings describe."""
+        return assemble(self)

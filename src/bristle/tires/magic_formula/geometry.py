@@ -4,10 +4,10 @@ import math
 
 from bristle.errors import InputError
 from bristle.tires.interface import Geometry
-from bristle.tires.magic_formula.settings import MagicFormulaSettings
+from bristle.tires.magic_formula.settings import MagicFormulaKeys
 
 
-def _vertical_stiffness(tire: MagicFormulaSettings, load: float) -> float | None:
+def _vertical_stiffness(tire: MagicFormulaKeys, load: float) -> float | None:
     """The slope of load against deflection, at the nominal pressure."""
     if tire.vertical_input == "deflection":
         return tire.vertical_stiffness
@@ -22,7 +22,7 @@ def _vertical_stiffness(tire: MagicFormulaSettings, load: float) -> float | None
     return tire.vertical_stiffness
 
 
-def geometry(tire: MagicFormulaSettings, load: float) -> Geometry:
+def geometry(tire: MagicFormulaKeys, load: float) -> Geometry:
     """The effective rolling radius and the vertical spring, at a load and at rest.
 
     Raises:

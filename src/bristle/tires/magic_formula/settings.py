@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
-from bristle.tires.interface import Tire, TireSettings
+from bristle.tires.interface import TireSettings
 from bristle.tires.magic_formula.coefficients import ABSENT, DEFAULTS, REQUIRED, Formula, names
 from bristle.tires.semi_empirical.variants import CombinedSlip
 
@@ -120,11 +120,11 @@ _PLAUSIBLE = {
 }
 
 
-class MagicFormulaSettings(_WithCoefficients):
+class MagicFormulaKeys(_WithCoefficients):
     """A Magic Formula tire. Every name in ``coefficients.DEFAULTS`` is a key too."""
 
     @model_validator(mode="after")
-    def _check_units(self) -> "MagicFormulaSettings":
+    def _check_units(self) -> "MagicFormulaKeys":
         for key, (low, high, unit, likely) in _PLAUSIBLE.items():
             value = getattr(self, key)
             if value is not None and not low <= value <= high:
@@ -141,7 +141,7 @@ class MagicFormulaSettings(_WithCoefficients):
         return self
 
     @model_validator(mode="after")
-    def _check_physics(self) -> "MagicFormulaSettings":
+    def _check_physics(self) -> "MagicFormulaKeys":
         for key in ("pdy1", "pky1", "pky2", "pky4"):
             if abs(getattr(self, key)) < 1e-9:
                 raise _wrong(key, "with 0 the tire has no side force. Give the fitted value.")
@@ -179,9 +179,3 @@ class MagicFormulaSettings(_WithCoefficients):
         return [
             name for name in DEFAULTS if name in absent and getattr(self, name) != DEFAULTS[name]
         ]
-
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
-        from bristle.tires.magic_formula.assembly import assemble
-
-        return assemble(self)

@@ -1,5 +1,6 @@
 """The load from the deflection (Pacejka and Besselink 1997, eq. 83)."""
 
+import ctypes
 import dataclasses
 from typing import Annotated
 
@@ -69,11 +70,12 @@ def steady(params: SprungParams, wheel: TireInput, contact: Contact) -> None:
 def sprung(tire: Tire, stiffness: float, damping: float) -> Tire:
     """The same tire, taking a deflection."""
     inner = steady_model(tire.steady, tire.params)
-    fields = {"spring": Spring, "inner": tire.state_type}
+    name, words = f"Sprung{tire.state_type.__name__}", -(-ctypes.sizeof(tire.state_type) // 8)
+    fields = {"start": SprungState, "further": Annotated[Array[float], words - 1]}
     return dataclasses.replace(
         tire,
         params=SprungParams(inner, address_of(tire.step), stiffness, damping),
-        state_type=type("WholeSprungState", (Struct,), {"__annotations__": fields}),
+        state_type=type(name, (Struct,), {"__annotations__": fields}),
         step=step,
         steady=steady,
         takes_deflection=True,

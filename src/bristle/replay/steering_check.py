@@ -9,7 +9,8 @@ import numpy as np
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
-from bristle.replay.layout import Layout, spins
+from bristle.replay.channels import spins
+from bristle.vehicle.description import Vehicle
 
 _log = logging.getLogger(__name__)
 _SAMPLES = 5000
@@ -19,18 +20,18 @@ _MOST_TURNING = 40.0  # m/s^2 RMS
 
 
 def check_steering(
-    log: Log, series: Mapping[str, Series], layout: Layout, span: tuple[float, float]
+    log: Log, series: Mapping[str, Series], vehicle: Vehicle, span: tuple[float, float]
 ) -> None:
     """Compare with a car whose tires do not slip. This gives notices, and changes no result."""
-    wheelbase = float(np.ptp([wheel.x for wheel in layout.wheels]))
-    if "steer" not in series or not wheelbase or not any(w.steered for w in layout.wheels):
+    wheelbase = vehicle.wheelbase
+    if "steer" not in series or math.isinf(wheelbase) or vehicle.turns_by_wheels:
         return
     times = np.linspace(*span, _SAMPLES)
     if "vx" in series:
         speed = series["vx"].at(times)
     else:
-        wheel = layout.wheels[-1]
-        if (spin := spins(series, layout).get(wheel.name)) is None:
+        wheel = vehicle.guiding[-1]
+        if (spin := spins(series, vehicle).get(wheel.prefix)) is None:
             return
         speed = spin.at(times) * wheel.radius
     rolling = speed * np.tan(series["steer"].at(times)) / wheelbase

@@ -1,0 +1,146 @@
+"""The speed controller: a ramp to the target, and a PI loop on the drive and the brakes."""
+
+import math
+
+from bristle.compiled import Struct, kernel
+from bristle.control.command import Command
+from bristle.settings import NonNegative, Positive, Settings
+from bristle.vehicle.description import Vehicle
+from bristle.vehicle.model import VehicleModel
+from bristle.vehicle.state import VehicleState
+
+_ACCELERATION, _DECELERATION = 4.0, 6.0  # m/s^2, where a scenario gives none
+_EASE_SPEED = 5.0  # m/s that a slip ratio divides by at least, for easing off
+_ROLLING = 0.1  # m/s above which the controller takes the vehicle to be moving one way
+
+
+class SpeedControlSettings(Settings):
+    """A PI controller on forward speed that works the drive and the brakes.
+
+    A target of exactly zero applies the brakes for ``max_deceleration``, and keeps them on.
+    """
+
+    gain: Positive = 3.0  # m/s^2 per m/s
+    integral_gain: NonNegative = 2.0  # m/s^2 per m
+    # m/s^2 that it asks for, grade and drag included. Each replaces the vehicle's own limit too.
+    max_acceleration: Positive | None = None
+    max_deceleration: Positive | None = None
+    # Past this slip ratio of any wheel it eases off, and at twice this it lets go. 0 never does.
+    ease_slip: NonNegative = 0.0
+
+    def build(self, vehicle: Vehicle) -> "SpeedControl":
+        """The controller that kernels read."""
+        up, down, own = self.max_acceleration, self.max_deceleration, vehicle.limits
+        torque = sum(motor.max_torque for motor in vehicle.motors)
+        radius = sum(
+            motor.max_torque / torque * share * wheel.radius
+            for motor in vehicle.motors
+            for share, wheel in zip(motor.shares, vehicle.wheels, strict=True)
+        )
+        return SpeedControl(
+            gain=self.gain,
+            integral_gain=self.integral_gain,
+            max_acceleration=up or _ACCELERATION,
+            max_deceleration=down or _DECELERATION,
+            ease_slip=self.ease_slip,
+            ramp_up=up or (own.acceleration if own else _ACCELERATION),
+            ramp_down=down or (own.deceleration if own else _DECELERATION),
+            always_ramps=own is not None and not (up and down),
+            radius=radius,
+            max_torque=torque,
+            max_power=sum(motor.max_power for motor in vehicle.motors),
+            full_brake=sum(wheel.brake_torque / wheel.radius for wheel in vehicle.wheels),
+        )
+
+
+class SpeedControl(Struct):
+    """See :class:`SpeedControlSettings`."""
+
+    gain: float
+    integral_gain: float
+    max_acceleration: float
+    max_deceleration: float
+    ease_slip: float
+    ramp_up: float  # m/s^2 at which a target that is ramped may move
+    ramp_down: float
+    always_ramps: bool  # the vehicle has limits of its own
+    radius: float  # m, of the driven wheels
+    max_torque: float  # N m of all motors
+    max_power: float  # W
+    full_brake: float  # N at full pedal
+
+
+class SpeedMemory(Struct):
+    """The controller's memory."""
+
+    integral: float  # m/s^2
+    target: float  # m/s, on the ramp
+    ramping: bool  # the last step set that target
+
+
+@kernel
+def towards(value: float, target: float, most: float) -> float:
+    """A value moved towards a target, by ``most`` at most."""
+    return min(max(target, value - most), value + most)
+
+
+@kernel
+def ramp(
+    control: SpeedControl, memory: SpeedMemory, command: Command, actual: float, dt: float
+) -> tuple[float, float]:
+    """The speed to aim at now, and its slope. A step would make the controller overshoot."""
+    stops = command.speed == 0.0 and command.acceleration == 0.0 and command.yaw_rate == 0.0
+    if not (control.always_ramps or (command.ramped and not stops)):
+        memory.ramping = False
+        return command.speed, command.speed_slope
+    slowing = (command.speed - actual) * actual < 0.0
+    limit = control.ramp_down if slowing else control.ramp_up
+    # A ramp that ran away from a vehicle that cannot follow would have to come all the way back.
+    lead = (control.max_deceleration if slowing else control.max_acceleration) / control.gain
+    before = towards(actual, memory.target, lead) if memory.ramping else actual
+    if command.acceleration > 0.0:
+        limit = min(command.acceleration, limit)
+    memory.target, memory.ramping = towards(before, command.speed, limit * dt), True
+    if memory.target == command.speed and not command.ramped:
+        return command.speed, towards(0.0, command.speed_slope, limit)
+    return memory.target, (memory.target - before) / dt
+
+
+@kernel
+def _effort(control: SpeedControl, state: VehicleState) -> float:
+    """The share of its demand that the controller applies while a wheel spins or locks."""
+    if control.ease_slip == 0.0:
+        return 1.0
+    slip = 0.0
+    for i in range(len(state.wheels)):
+        tire = state.tires.inputs[i]
+        slip = max(slip, abs(tire.roll_speed - tire.vx) / max(abs(tire.vx), _EASE_SPEED))
+    return min(max(2.0 - slip / control.ease_slip, 0.0), 1.0)
+
+
+@kernel
+def hold_speed(
+    control: SpeedControl,
+    memory: SpeedMemory,
+    model: VehicleModel,
+    state: VehicleState,
+    aim: tuple[float, float],
+    speed: float,
+) -> tuple[float, float]:
+    """The drive torque and the pedal that bring the speed to a target with a slope."""
+    (target, slope), full_brake = aim, control.full_brake
+    brake_limit = min(control.max_deceleration, full_brake / model.mass)
+    if target == 0.0:
+        memory.integral = 0.0
+        return 0.0, brake_limit * model.mass / full_brake
+    error, effort = target - speed, _effort(control, state)
+    wanted = slope + control.gain * error + memory.integral
+    braking = wanted * (speed if abs(speed) > _ROLLING else target) < 0.0
+    force_limit = min(control.max_torque / control.radius, control.max_power / abs(speed))
+    limit = brake_limit if braking else min(control.max_acceleration, force_limit / model.mass)
+    if (abs(wanted) < limit and effort == 1.0) or wanted * error < 0.0:
+        memory.integral += model.dt * control.integral_gain * error
+    force = model.mass * min(abs(wanted), limit) * effort
+    if braking:
+        return 0.0, force / full_brake
+    return math.copysign(force * control.radius, wanted), 0.0

@@ -1,0 +1,112 @@
+"""A log's channels as a vehicle's wheels and its centre of mass see them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bristle.errors import InputError, suggest
+from bristle.formats.logs.channel_map import BODY_CHANNELS, SHAFT, quantity_of
+from bristle.formats.logs.read import Log
+from bristle.formats.logs.series import Series
+from bristle.formats.tables.table import Floats
+from bristle.vehicle.description import Vehicle, Wheel
+from bristle.vehicle.names import SHORT_NAMES
+
+_SLOPE_SPAN = 0.2  # s over which a measured velocity is differentiated
+
+
+def slope(series: Series, times: Floats) -> Floats:
+    """A channel's rate of change, averaged so that its noise does not swamp it."""
+    before = np.clip(times - _SLOPE_SPAN / 2, series.start, series.end)
+    after = np.clip(times + _SLOPE_SPAN / 2, series.start, series.end)
+    return (series.at(after) - series.at(before)) / np.maximum(after - before, _SLOPE_SPAN / 2)
+
+
+def speed_channel(series: Mapping[str, Series], wheel: Wheel) -> str | None:
+    """The channel with a wheel's speed. One for a whole side serves each wheel on it."""
+    names = (
+        f"{at}_{what}" for at in (wheel.prefix, wheel.side) for what in ("omega", "roll_speed")
+    )
+    return next((name for name in names if name in series), None)
+
+
+def _as_spin(series: Mapping[str, Series], name: str, radius: float) -> Series:
+    return (
+        series[name] if name.endswith("omega") else series[name].map(lambda t, v: (t, v / radius))
+    )
+
+
+def spins(series: Mapping[str, Series], vehicle: Vehicle) -> dict[str, Series]:
+    """The spin of each wheel whose speed is logged, in rad/s, by its prefix."""
+    named = ((wheel, speed_channel(series, wheel)) for wheel in vehicle.guiding)
+    return {wheel.prefix: _as_spin(series, name, wheel.radius) for wheel, name in named if name}
+
+
+def shaft_spin(series: Mapping[str, Series], vehicle: Vehicle) -> Series | None:
+    """The speed of a vehicle's one motor in rad/s, referred to the wheels, if it is logged."""
+    name = next((n for n in (f"{SHAFT}_omega", f"{SHAFT}_roll_speed") if n in series), None)
+    if name is None or len(vehicle.motors) != 1:
+        return None
+    radius = np.dot(vehicle.motors[0].shares, [wheel.radius for wheel in vehicle.wheels])
+    return _as_spin(series, name, float(radius))
+
+
+def _by_prefix(log: Log, vehicle: Vehicle) -> dict[str, Series]:
+    """The series, with ``front_left_`` and ``fl_`` both standing for that wheel's own prefix."""
+    prefixes = {a: w.prefix for w in vehicle.wheels for a in (SHORT_NAMES.get(w.name), w.name) if a}
+    known, series = [*prefixes, "left", "right", SHAFT], {}
+    for name, one in log.series.items():
+        mapped = name.replace("roll_speed", "omega")
+        wheel = "" if name in BODY_CHANNELS else mapped.removesuffix(f"_{quantity_of(mapped)}")
+        if wheel and wheel not in known and not log.recognised:
+            raise InputError(
+                f"{log.path}: the map has the channel {mapped}, but the vehicle has no wheel "
+                f"'{wheel}'. {suggest(wheel, [each.prefix for each in vehicle.guiding])}"
+            )
+        series[prefixes.get(wheel, wheel) + name.removeprefix(wheel)] = one
+    return series
+
+
+def _from_base_frame(log: Log, series: dict[str, Series], vehicle: Vehicle) -> None:
+    """Move an Odometry's pose and forward speed from the base frame to the centre of mass."""
+    (ahead, left, _), yaw, turn = vehicle.origin, series.get("yaw"), series.get("yaw_rate")
+    moves = {}
+    if yaw:
+        moves["x"] = lambda t: ahead * np.cos(yaw.at(t)) - left * np.sin(yaw.at(t))
+        moves["y"] = lambda t: ahead * np.sin(yaw.at(t)) + left * np.cos(yaw.at(t))
+    if turn:
+        moves["vx"] = lambda t: -left * turn.at(t)
+        if not log.map.velocity_x:
+            moves["vy"] = lambda t: ahead * turn.at(t)
+    for name, offset in moves.items():
+        if name in series and (log.map.channels[name].field or "").startswith(("pose.", "twist.")):
+            series[name] = series[name].map(lambda t, v, offset=offset: (t, v - offset(t)))  # type: ignore[misc]
+
+
+def body_channels(log: Log, vehicle: Vehicle) -> dict[str, Series]:
+    """A log's channels, with ``steer`` from single wheels and the motion at the centre of mass."""
+    series = _by_prefix(log, vehicle)
+    steered = [w for w in vehicle.wheels if w.steer_ratio and f"{w.prefix}_steer" in series]
+    if steered and "steer" not in series:
+
+        def mean_steer(times: Floats, _: Floats) -> tuple[Floats, Floats]:
+            each = [wheel.steer(series[f"{wheel.prefix}_steer"].at(times)) for wheel in steered]
+            return times, np.mean(each, axis=0)
+
+        series["steer"] = series[f"{steered[0].prefix}_steer"].map(mean_steer)
+    if any(vehicle.origin[:2]):
+        _from_base_frame(log, series, vehicle)
+    if (ahead := log.map.velocity_x) and series.keys() & {"vy", "sideslip"}:
+        if not series.keys() >= {"vx", "yaw_rate"}:
+            raise log.lacks("vx and yaw_rate, which the map's velocity_x needs")
+        vx, turn = series["vx"], series["yaw_rate"]
+
+        def moved_angle(times: Floats, angles: Floats) -> tuple[Floats, Floats]:
+            speed = np.abs(vx.at(times))
+            return times, np.arctan2(speed * np.tan(angles) - ahead * turn.at(times), speed)
+
+        if "vy" in series:
+            series["vy"] = series["vy"].map(lambda t, vy: (t, vy - ahead * turn.at(t)))
+        if "sideslip" in series:
+            series["sideslip"] = series["sideslip"].map(moved_angle)
+    return series

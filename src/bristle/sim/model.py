@@ -1,0 +1,134 @@
+"""A scenario compiled into a model that never changes, and the states that it steps."""
+
+import copy
+import functools
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bristle.compiled import allocate, span
+from bristle.compiled.words import Words
+from bristle.control.inputs import TimedInput, build_signal
+from bristle.sim.blocks import ModelBlock, StateBlock
+from bristle.sim.outputs import Outputs, outputs_class
+from bristle.sim.scenario import Scenario
+from bristle.tires.interface import Tire
+from bristle.tires.tire_set import TireSet
+from bristle.vehicle.assembly import assemble, lengths, on_tires
+from bristle.vehicle.description import Vehicle
+from bristle.vehicle.proportions import report_proportions
+
+
+class State(NamedTuple):
+    """Two views of one flat block of memory."""
+
+    block: StateBlock
+    words: Words
+
+    @classmethod
+    def of(cls, words: Words) -> "State":
+        """The state in these words."""
+        return cls(StateBlock.from_buffer(words.data), words)
+
+
+@dataclass(frozen=True)
+class Mounted:
+    """A vehicle on its tires, with the sizes that those set."""
+
+    vehicle: Vehicle
+    tires: TireSet
+
+
+def mount(scenario: Scenario, built: dict[str, Tire] | None = None) -> Mounted:
+    """Build a scenario's tires, but for those that are among the ``built``, and mount them.
+
+    Raises:
+        InputError: They do not suit the vehicle.
+    """
+    built, vehicle, tires = {} if built is None else built, scenario.described, {}
+    for index, settings in scenario.wheel_tires.items():
+        if (key := settings.model_dump_json()) not in built:
+            built[key] = settings.build()
+        tires[index] = built[key]
+    return Mounted(on_tires(vehicle, tires), TireSet(tires, [w.side for w in vehicle.wheels]))
+
+
+class Model:
+    """All that is fixed about a run. Any number of states can share one.
+
+    Attributes:
+        scenario: What it was made from.
+        vehicle: The description, with the sizes that the tires set.
+        tires: The tires, without their states.
+        block: What kernels read, and ``words`` is its memory.
+        outputs: The class of one row of its results.
+    """
+
+    def __init__(self, scenario: Scenario, mounted: Mounted | None = None) -> None:
+        """Assemble a scenario, with its own vehicle or with one that is given.
+
+        Raises:
+            InputError: The figures do not make a vehicle, or the rate is too low for it.
+        """
+        mounted = mounted or mount(scenario)
+        self.scenario, self.vehicle, self.tires = scenario, mounted.vehicle, mounted.tires
+        self._lengths = {**lengths(self.vehicle), "tire_word": self.tires.words}
+        self.block, self.words = allocate(ModelBlock, **self._lengths)
+        assemble(self.vehicle, self.tires.tires, scenario.rate, self.block.vehicle)
+        report_proportions(self.vehicle, self.tires.tires, scenario.road.grade)
+        self._parts = scenario.road.build(), scenario.driver.build(self.vehicle)
+        self.block.rate, (self.block.road, self.block.driver) = scenario.rate, self._parts
+        self._set_signals(
+            {n: build_signal(self.vehicle, n, s) for n, s in scenario.inputs.signals()}
+        )
+        self.outputs: type[Outputs] = outputs_class(tuple(w.prefix for w in self.vehicle.wheels))
+
+    def _set_signals(self, signals: Mapping[str, TimedInput]) -> None:
+        self._signals = signals
+        self.block.signals = span(TimedInput, list(signals.values()))
+
+    def with_signals(self, signals: Mapping[str, TimedInput]) -> "Model":
+        """A model like this one, with some timed inputs added or replaced."""
+        other = copy.copy(self)
+        other.words = self.words.copy()
+        other.block = ModelBlock.from_buffer(other.words.data)
+        other._set_signals({**self._signals, **signals})
+        return other
+
+    def new_state(self) -> State:
+        """A state that is all zero. ``start.started`` makes one that can be stepped."""
+        return State(*allocate(StateBlock, **self._lengths))
+
+    @property
+    def needs_links(self) -> bool:
+        """Whether differentials or the timed inputs pass torque between shafts."""
+        turned = any(name.startswith(("shaft_speed", "motor_speed")) for name in self._signals)
+        return turned or bool(self.block.vehicle.always_linked)
+
+    @functools.cached_property
+    def structure(self) -> tuple[object, ...]:
+        """Equal for models that run the same branches, as those in the lanes of a block must."""
+        vehicle = self.block.vehicle
+        wheels = tuple((w.steering, w.sprung, w.shaft, w.anti_roll_partner) for w in vehicle.wheels)
+        sizes = tuple(self._lengths.values())
+        return self.outputs, sizes, wheels, vehicle.always_linked, self.tires.lane_models
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Equal for models that can go on from each other's states.
+
+        They have the same wheels in the same places, the same tire models, rate and length of
+        path. Masses, springs, tire parameters and the road may differ.
+        """
+        places = np.array([(w.x, w.y, w.hub_height) for w in self.vehicle.wheels])
+        places[:, :2] -= places[0, :2]
+        shape = np.round([*places.ravel(), self.vehicle.height], 6) + 0.0
+        models = [
+            (i, t.state_type.__module__, t.state_type.__name__) for i, t in self.tires.tires.items()
+        ]
+        path = len(self.block.driver.path.segments)
+        facts = self.vehicle.names, shape.tolist(), self._lengths, models, self.block.rate, path
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

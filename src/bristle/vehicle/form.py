@@ -1,0 +1,86 @@
+"""What each form of vehicle file does to become a description."""
+
+import math
+import weakref
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from pydantic import model_validator
+
+from bristle.errors import suggest
+from bristle.vehicle.description import Suspension, Vehicle, Wheel
+from bristle.vehicle.gearing import Gearing
+from bristle.vehicle.settings import TravelSettings, VehicleSettings
+
+F = TypeVar("F", bound="VehicleForm")
+_DESCRIBED: dict[
+    int, Vehicle
+] = {}  # kept apart from the settings, whose copies must not inherit it
+
+
+def sprung_on(
+    stops: TravelSettings, spring: float, damper: float, partner: int, anti_roll: float
+) -> Suspension:
+    """A suspension with these stops."""
+    return Suspension(
+        spring,
+        damper,
+        partner,
+        anti_roll,
+        bump_travel=stops.bump_travel or math.inf,
+        rebound_travel=stops.rebound_travel or math.inf,
+        stop_stiffness=stops.stop_stiffness or 0.0,
+    )
+
+
+class VehicleForm(VehicleSettings):
+    """A vehicle file of either form: one with ``front`` and ``rear``, or one that lists wheels."""
+
+    @property
+    def wheel_names(self) -> tuple[str, ...]:
+        """The wheels, in their order."""
+        raise NotImplementedError
+
+    def _describe(self) -> Vehicle:
+        raise NotImplementedError
+
+    def describe(self) -> Vehicle:
+        """The vehicle, at ``scale_to_mass`` if that is given.
+
+        Raises:
+            InputError: The figures do not make a vehicle.
+        """
+        if (known := _DESCRIBED.get(id(self))) is None:
+            known = _DESCRIBED[id(self)] = self.scaled()._describe()
+            weakref.finalize(self, _DESCRIBED.pop, id(self))
+        return known
+
+    @model_validator(mode="after")
+    def _scales_its_own_wheels(self: F) -> F:
+        for name in self.radius_scale.keys() - set(self.wheel_names):
+            hint = suggest(name, self.wheel_names)
+            raise ValueError(f"radius_scale: there is no wheel '{name}'. {hint}")
+        return self
+
+    def _vehicle(self, wheels: Sequence[Wheel], gearing: Gearing, **own: Any) -> Vehicle:
+        """The description with the keys that all forms share."""
+        own = {"steering": self.steering, "limits": self.limits} | own
+        return Vehicle(
+            title=self.description,
+            mass=self.mass,
+            inertia=(self.inertia.roll, self.inertia.pitch, self.inertia.yaw),
+            height=self.cg_height,
+            wheels=tuple(
+                replace(w, radius=w.radius * self.radius_scale.get(w.name, 1.0), shaft=shaft)
+                for w, shaft in zip(wheels, gearing.shafts, strict=True)
+            ),
+            motors=tuple(gearing.motors),
+            differentials=gearing.differentials(),
+            drag=self.air_density * self.drag_area / 2,
+            downforce=self.air_density * self.downforce_area / 2,
+            rolling_resistance=self.rolling_resistance,
+            rolling_damping=self.rolling_damping,
+            use_tire_geometry=self.use_tire_geometry,
+            **own,
+        )

@@ -1,0 +1,71 @@
+"""What changes in a vehicle from step to step, and what drives it during one."""
+
+from typing import Annotated
+
+from bristle.compiled import Inline, Struct
+from bristle.compiled.vectors import Axes, Quaternion, Vec
+from bristle.tires.tire_set import TireStates
+from bristle.vehicle.model import PerWheel
+
+
+class Actuation(Struct):
+    """What acts on the vehicle during one step. Arrays are set as far as it has such parts."""
+
+    steer: float  # rad
+    steer_torque: float  # N m
+    steer_is_measured: bool  # and so has been through the actuator's lag already
+    turns_shafts: bool  # a motor has a speed loop
+    wheel_steer: PerWheel  # rad, for a wheel with its own steering
+    drive_torque: PerWheel  # N m
+    brake_torque: PerWheel  # N m that the brake can hold
+    wheel_speed: PerWheel  # rad/s that a wheel's speed loop aims at
+    speed_torque: PerWheel  # N m that the loop may use: 0 turns it off, infinity imposes the speed
+    motor_torque: PerWheel  # N m, by motor; it is part of drive_torque
+    shaft_speed: PerWheel  # by motor, as wheel_speed is by wheel
+    shaft_torque: PerWheel  # by motor, as speed_torque is by wheel
+
+
+class WheelMotion(Struct):
+    """One wheel's state, and in body axes its geometry, which follows from the state."""
+
+    travel: float  # m up from rest
+    travel_rate: float  # m/s
+    spin: float  # rad/s against the body
+    spin_gain: float  # rad/s in the last step
+    angle: float  # rad turned since the start
+    steer: float  # rad, where it has its own steering or swivels
+    steer_rate: float  # rad/s against the body
+    steer_gain: float  # of this wheel's angle to the steering angle, where it is linked
+    drive_torque: float  # N m in the last step, the speed loops' included
+    brake_torque: float  # N m in the last step, signed, without rolling resistance
+    axle: Vec
+    heading: Vec  # the tire's x axis
+    lateral: Vec  # its y axis
+    normal: Vec  # its z axis
+    arm: Vec  # m from the model's hub to the centre of the patch
+
+
+class LinkTorque(Struct):
+    """What a link gave in the last step, in N m."""
+
+    total: float  # the next step's search starts from it
+    clutch: float  # without what the inertia took
+
+
+class VehicleState(Struct):
+    """The body, the wheels and the steering, with what the last step made of them."""
+
+    position: Vec  # m, world
+    attitude: Quaternion
+    velocity: Vec  # m/s in world axes, where turning the body cannot change its size
+    rates: Vec  # rad/s, body axes
+    steer: float  # rad
+    steer_rate: float  # rad/s
+    rough_yaw: float  # rad, integrated; it tells which turn the yaw angle is in
+    road_friction: float  # outside the road's patches
+    acceleration: Vec  # m/s^2, body axes
+    angular_acceleration: Vec  # rad/s^2, body axes
+    axes: Axes
+    wheels: Annotated[Inline[WheelMotion], "wheel"]
+    links: Annotated[Inline[LinkTorque], "link"]
+    tires: TireStates

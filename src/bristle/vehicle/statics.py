@@ -1,0 +1,62 @@
+"""How a body's weight and inertial forces are shared among its wheels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bristle.vehicle import GRAVITY
+from bristle.vehicle.description import Vehicle, Wheel
+
+Matrix = NDArray[np.float64]
+
+
+def _compliance(wheels: Sequence[Wheel]) -> Matrix:
+    """How far each wheel's tire and suspension give under each wheel's load, in m/N."""
+    struts = np.zeros((len(wheels), len(wheels)))
+    for index, wheel in enumerate(wheels):
+        if strut := wheel.suspension:
+            struts[index, index] += strut.spring + strut.anti_roll
+            struts[index, strut.partner] -= strut.anti_roll
+    compliance: Matrix = np.diag([1 / wheel.tire_stiffness for wheel in wheels])
+    compliance += np.linalg.pinv(struts, 1e-13)
+    return compliance
+
+
+def load_shares(wheels: Sequence[Wheel], height: float) -> Matrix:
+    """A row for each wheel: its load per N of weight, of mass times ax and of mass times ay.
+
+    These are the loads of a rigid body on linear springs, which are those of least strain energy.
+    A moment that the wheels cannot balance, as two in a line cannot, is left unbalanced.
+    """
+    touching = [index for index, wheel in enumerate(wheels) if not wheel.clearance]
+    places = np.array([(1.0, *wheels[index].foot) for index in touching])
+    root = np.linalg.cholesky(np.linalg.inv(_compliance(wheels)[np.ix_(touching, touching)]))
+    priority = np.array([1e6, 1.0, 1.0])  # the weight is carried whatever else is not
+    shares = np.zeros((len(wheels), 3))
+    shares[touching] = root @ np.linalg.pinv((places * priority).T @ root) * priority
+    return shares * (1.0, -height, -height)
+
+
+def quasi_static_loads(vehicle: Vehicle, vx: Matrix, ax: Matrix, ay: Matrix) -> Matrix:
+    """A row of loads for each wheel of a moving body. What a lifted one sheds, the rest carry."""
+    weight = vehicle.mass * GRAVITY + vehicle.downforce * vx**2
+    push = vehicle.mass * ax + vehicle.drag * vx * np.abs(vx)
+    shares = load_shares(vehicle.wheels, vehicle.height)
+    loads = np.maximum(shares @ np.array([weight, push, vehicle.mass * ay]), 0.0)
+    carried: Matrix = loads * np.maximum(weight, 0) / np.maximum(loads.sum(axis=0), 1e-300)
+    return carried
+
+
+def highest_mode(
+    places: Sequence[tuple[float, float]], rates: Sequence[float], masses: Sequence[float]
+) -> float:
+    """The largest eigenvalue of a body on springs or dampers: (rad/s)^2, or 1/s.
+
+    Args:
+        places: The x and y of each, from the body's centre of mass.
+        rates: Each one's N/m or N s/m.
+        masses: The body's mass, roll inertia and pitch inertia.
+    """
+    arms = np.array([(1.0, y, x) for x, y in places]) / np.sqrt(masses)
+    return float(np.linalg.eigvalsh(arms.T * rates @ arms)[-1])
