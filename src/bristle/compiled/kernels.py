@@ -14,14 +14,13 @@ from numba.core import caching, errors
 from numba.core.compiler_lock import global_compiler_lock
 
 from bristle.compiled import cache
+from bristle.compiled.inlining import OPTIONS, Kernel
 from bristle.compiled.lanes import MASK
 from bristle.compiled.lowering import Layout, Pointer, numba_type
 from bristle.compiled.structs import Address
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No reference counting, so a kernel cannot allocate. Division by zero gives inf or NaN.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean, None: types.void}
 
 
@@ -31,7 +30,7 @@ def kernel(function: F) -> F:
     It is inlined into the kernels that call it. Called directly from Python it compiles on the
     spot and is not cached, which suits tests; the product goes through :func:`compiled`.
     """
-    return cast(F, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, Kernel(function))
 
 
 @functools.cache
@@ -111,7 +110,7 @@ def _build(
         _announce()
     try:
         with _caching_in(folder):
-            return compiler(signature, cache=folder is not None, **_OPTIONS, **options)(source)
+            return compiler(signature, cache=folder is not None, **OPTIONS, **options)(source)
     except errors.TypingError as error:
         if f"bool({MASK})" not in str(error):
             raise

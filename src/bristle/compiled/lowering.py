@@ -1,13 +1,14 @@
 """Teaches Numba our structs. Only this package generates LLVM code."""
 
-# Numba's extension API is untyped, and an overload must return a plain Python function.
+# Numba's extension API is untyped.
 # mypy: allow-untyped-decorators
-# ruff: noqa: D102, D103, PLW0108
+# ruff: noqa: D102, D103
 
 import ctypes
 import enum
 import functools
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -16,11 +17,10 @@ from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import (
     NativeValue,
-    intrinsic,
+    lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    overload,
     register_model,
     typeof_impl,
     unbox,
@@ -241,54 +241,42 @@ def item_place(builder: Any, items: ItemsPointer, base: Any, index: Any) -> Any:
     return builder.gep(base, [builder.mul(index, stride)], inbounds=True)
 
 
-@intrinsic
-def _get_item(_: Any, items: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _load(context, builder, items.item, item_place(builder, items, *args))
+def _typed(function: Any, signature_of: Callable[..., Any]) -> None:
+    """Tell Numba what a function of items takes and gives."""
 
-    return items.item(items, types.int64), generate
+    class Typing(templates.AbstractTemplate):  # type: ignore[misc]
+        key = function
 
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            ours = arguments and isinstance(arguments[0], ItemsPointer)
+            return signature_of(arguments[0]) if ours else None
 
-@intrinsic
-def _set_item(_: Any, items: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _store(context, builder, items.item, item_place(builder, items, *args[:2]), args[2])
-
-    return types.void(items, types.int64, items.item), generate
+    templates.infer_global(function, types.Function(Typing))
 
 
-@intrinsic
-def _length(_: Any, items: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if isinstance(items.length, int):
-            return _INT(items.length)
-        size = builder.gep(args[0], [_INT(items.layout.offset(8))])
-        if items.length == _INLINE:
-            return _constant(builder, size)
-        return _load(context, builder, types.int64, size)
-
-    return types.int64(items), generate
+_typed(operator.getitem, lambda items: items.item(items, types.int64))
+_typed(operator.setitem, lambda items: types.void(items, types.int64, items.item))
+_typed(len, types.int64)
 
 
-_INLINED = {"forceinline": True}
+@lower_builtin(operator.getitem, ItemsPointer, types.Integer)
+def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    items = signature.args[0]
+    return _load(context, builder, items.item, item_place(builder, items, *args))
 
 
-@overload(operator.getitem, jit_options=_INLINED)
-def _getitem(items, index):  # type: ignore[no-untyped-def]
-    if isinstance(items, ItemsPointer):
-        return lambda items, index: _get_item(items, index)
-    return None
+@lower_builtin(operator.setitem, ItemsPointer, types.Integer, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    items = signature.args[0]
+    _store(context, builder, items.item, item_place(builder, items, *args[:2]), args[2])
 
 
-@overload(operator.setitem, jit_options=_INLINED)
-def _setitem(items, index, value):  # type: ignore[no-untyped-def]
-    if isinstance(items, ItemsPointer):
-        return lambda items, index, value: _set_item(items, index, value)
-    return None
-
-
-@overload(len, jit_options=_INLINED)
-def _len(items):  # type: ignore[no-untyped-def]
-    if isinstance(items, ItemsPointer):
-        return lambda items: _length(items)
-    return None
+@lower_builtin(len, ItemsPointer)
+def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    items = signature.args[0]
+    if isinstance(items.length, int):
+        return _INT(items.length)
+    size = builder.gep(args[0], [_INT(items.layout.offset(8))])
+    if items.length == _INLINE:
+        return _constant(builder, size)
+    return _load(context, builder, types.int64, size)
