@@ -26,7 +26,7 @@ COMMANDS = {
     "hil": "run with real wheel encoders in the loop",
     "diff": "compare two results within tolerances",
     "fit": "identify a tire from its curves, or a car from a drive",
-    "convert": "write a tire as a YAML or .tir file",
+    "convert": "write a URDF as a vehicle file, or a tire as YAML or .tir",
     "report": "make one HTML page of a result",
     "sweep": "run many variants of a scenario",
     "list": "show the presets",

@@ -51,6 +51,18 @@ def _product(a: Parts, b: Parts) -> Parts:
     return w, *_sum(parts, _cross(a[1:], b[1:]))
 
 
+def _seen_from(frame: BodyFrame, vector: Parts) -> Parts:
+    """A vector in a frame's axes, from the body's."""
+    if not any(frame.rpy):
+        return vector
+    w, x, y, z = quaternion(*frame.rpy)
+    return _turned((w, -x, -y, -z), vector)
+
+
+def _attitude(frame: BodyFrame, body: Parts) -> Parts:
+    return _product(body, quaternion(*frame.rpy)) if any(frame.rpy) else body
+
+
 def xyz(parts: Parts) -> Fields:
     """A vector's or a quaternion's fields."""
     return dict(zip("wxyz"[-len(parts) :], parts, strict=True))
@@ -65,10 +77,20 @@ def transform(parent: str, child: str, translation: Parts, rotation: Parts) -> F
     }
 
 
+def on_base(base: BodyFrame, child: str, translation: Parts, rotation: Parts) -> Fields:
+    """The transform to a frame that is given from the base frame's origin, in the body's axes."""
+    if any(base.rpy):
+        w, x, y, z = quaternion(*base.rpy)
+        rotation = _product((w, -x, -y, -z), rotation)
+    return transform(base.name, child, _seen_from(base, translation), rotation)
+
+
 def pose(rows: Rows, base: BodyFrame) -> tuple[Parts, Parts]:
     """The base frame's place and attitude in the world."""
     place, attitude = _columns(rows, "x", "y", "z"), quaternion(*_columns(rows, *_ANGLES))
-    return _sum(place, _turned(attitude, base.at)) if any(base.at) else place, attitude
+    if any(base.at):
+        place = _sum(place, _turned(attitude, base.at))
+    return place, _attitude(base, attitude)
 
 
 def twist(rows: Rows, base: BodyFrame) -> Fields:
@@ -76,7 +98,7 @@ def twist(rows: Rows, base: BodyFrame) -> Fields:
     linear, rates = _columns(rows, "vx", "vy", "vz"), _columns(rows, *_RATES)
     if any(base.at):
         linear = _sum(linear, _cross(rates, base.at))
-    return {"linear": xyz(linear), "angular": xyz(rates)}
+    return {"linear": xyz(_seen_from(base, linear)), "angular": xyz(_seen_from(base, rates))}
 
 
 def odometry(rows: Rows, world: str, base: BodyFrame) -> Fields:
@@ -99,13 +121,9 @@ def imu(rows: Rows, mount: BodyFrame, angular_acceleration: Parts) -> Fields:
     if any(mount.at):
         inwards = _cross(rates, _cross(rates, mount.at))
         force = _sum(force, _cross(angular_acceleration, mount.at), inwards)
-    if any(mount.rpy):
-        w, x, y, z = turn = quaternion(*mount.rpy)
-        rates, force = (_turned((w, -x, -y, -z), vector) for vector in (rates, force))
-        attitude = _product(attitude, turn)
     return {
         "header": {"frame_id": mount.name},
-        "orientation": xyz(attitude),
-        "angular_velocity": xyz(rates),
-        "linear_acceleration": xyz(force),
+        "orientation": xyz(_attitude(mount, attitude)),
+        "angular_velocity": xyz(_seen_from(mount, rates)),
+        "linear_acceleration": xyz(_seen_from(mount, force)),
     }

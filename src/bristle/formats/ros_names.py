@@ -1,6 +1,6 @@
 """What frames are called in ROS, by the nodes and in written bags alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.settings import Triple
@@ -32,7 +32,8 @@ def base_frame(vehicle: Vehicle | None, namespace: str = "") -> BodyFrame:
     """The frame that odometry moves."""
     if vehicle is None or vehicle.frames is None:
         return BodyFrame(frame(namespace, BODY_FRAME))
-    return BodyFrame(frame(namespace, vehicle.frames.base), vehicle.origin)
+    base = BodyFrame(frame(namespace, vehicle.frames.base), vehicle.origin)
+    return replace(base, rpy=vehicle.frames.rpy) if vehicle.frames.urdf else base
 
 
 def sensor_frame(vehicle: Vehicle | None, kind: str, namespace: str = "") -> BodyFrame:

@@ -17,6 +17,7 @@ _BOUNCE_DAMPING = 0.6  # of critical, in that mode
 _CASTER_STIFFNESS = 0.25  # of a wheel's, so that the wheels that drive carry most of the weight
 _TIRE_SAG = 0.05  # of its radius, under a sprung wheel's share of the weight
 _MARGIN = 0.5  # of the acceleration that would lift a wheel or spin the driven ones
+_SLIGHT_TIP = 0.03  # rad
 _GRIP = 0.8
 _GENTLEST, _BRISKEST = 0.3, 4.0  # m/s^2
 
@@ -115,7 +116,8 @@ def safe_limits(
     wheels: Sequence[Wheel], motors: Sequence[Motor], height: float
 ) -> LimitSettings | None:
     """Limits within which a vehicle neither tips nor spins its wheels; none if it needs none."""
-    standing = [wheel for wheel in wheels if not wheel.clearance]  # with casters turned inwards
+    # A caster that is just off the ground catches a tip at once. Casters may be turned inwards.
+    standing = [wheel for wheel in wheels if wheel.clearance <= _SLIGHT_TIP * abs(wheel.x)]
     ahead, behind = (max(way * w.x - w.trail for w in standing) for way in (1, -1))
     tipping = min(ahead, behind) / height
     driven = sum(w.load for i, w in enumerate(wheels) if any(m.shares[i] for m in motors))

@@ -33,10 +33,19 @@ class Suspension:
 
 @dataclass(frozen=True)
 class Joint:
-    """A joint in ROS. Its position is ``sign`` times our angle, which is forwards or leftwards."""
+    """A joint in ROS. Our angles count forwards or leftwards, and its own may not."""
 
     name: str
     sign: int = 1
+    offset: float = 0.0  # rad, its position where our angle is zero
+
+    def position(self, angle: Angles) -> Angles:
+        """Its position at our angle."""
+        return self.sign * angle + self.offset
+
+    def angle(self, position: float) -> float:
+        """The inverse of :meth:`position`."""
+        return self.sign * (position - self.offset)
 
     @classmethod
     def spinning(cls, wheel: str, name: str | None = None, sign: int = 1) -> "Joint":
@@ -44,9 +53,11 @@ class Joint:
         return cls(name or f"{wheel}_wheel_joint", sign)
 
     @classmethod
-    def steering(cls, wheel: str, name: str | None = None, sign: int = 1) -> "Joint":
+    def steering(
+        cls, wheel: str, name: str | None = None, sign: int = 1, offset: float = 0.0
+    ) -> "Joint":
         """Likewise, the joint about which it steers or swivels."""
-        return cls(name or f"{wheel}_steering_joint", sign)
+        return cls(name or f"{wheel}_steering_joint", sign, offset)
 
 
 @dataclass(frozen=True)

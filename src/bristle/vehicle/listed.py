@@ -116,7 +116,9 @@ class ListedVehicle(VehicleForm):
             shaft=index,
             abs_partner=partner if x < 0 else index,
             joint=Joint.spinning(name, keys.joint, keys.joint_sign),
-            steering_joint=Joint.steering(name, keys.steering_joint, keys.steering_joint_sign),
+            steering_joint=Joint.steering(
+                name, keys.steering_joint, keys.steering_joint_sign, keys.steering_joint_offset
+            ),
             brake_torque=math.nan if keys.brake_torque is None else keys.brake_torque,
             suspension=(
                 sprung_on(keys, keys.spring, keys.damper or 0.0, partner, anti_roll)

@@ -137,6 +137,8 @@ class FrameSettings(Settings):
     height: float = 0.0  # m of the base frame above the road
     sensors: Annotated[dict[str, SensorSettings], PLAIN_KEYS] = Field(default_factory=dict)
     urdf: str = ""  # the text of the robot's own description, which is then the one published
+    # rad, where that description's base link is not x-forward and z-up. Other keys ignore it.
+    rpy: Triple = (0.0, 0.0, 0.0)
 
 
 V = TypeVar("V", bound="VehicleSettings")

@@ -86,6 +86,7 @@ class WheelSettings(MountSettings):
     joint_sign: Literal[1, -1] = 1  # -1 where that joint counts backwards
     steering_joint: str | None = None  # also of a swivel; by default NAME_steering_joint
     steering_joint_sign: Literal[1, -1] = 1  # -1 where that joint counts to the right
+    steering_joint_offset: float = 0.0  # rad, that joint's position with the wheel straight ahead
 
     @model_validator(mode="after")
     def _keys_suit_its_kind(self) -> "WheelSettings":

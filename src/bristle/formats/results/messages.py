@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from bristle.formats import ros_messages
 from bristle.formats.results.columns import Columns, wheel_prefixes
-from bristle.formats.ros_messages import Fields, Parts, quaternion, transform, xyz
+from bristle.formats.ros_messages import Fields, Parts, on_base, quaternion, transform, xyz
 from bristle.formats.ros_names import ODOM_FRAME, base_frame, contact_frame, sensor_frame
+from bristle.formats.urdf.other_joints import other_joints
 from bristle.vehicle.description import Joint, Vehicle
 from bristle.vehicle.names import NEVER_STEERED, wheel_name
 
@@ -36,6 +37,7 @@ class StandardTopics:
         self._wheels = {wheel.prefix: wheel for wheel in vehicle.wheels} if vehicle else {}
         self._height = vehicle.height if vehicle else 0.0
         self._base, self._imu = base_frame(vehicle), sensor_frame(vehicle, "imu")
+        self._others = other_joints(vehicle) if vehicle else ()
         self._last: dict[str, float] = {}  # the row before this chunk
 
     def __call__(self, rows: Columns) -> list[Topic]:
@@ -75,7 +77,7 @@ class StandardTopics:
                     back = wheel.trail * np.cos(steer), wheel.trail * np.sin(steer)
                     place = place[0] - back[0], place[1] - back[1], place[2]
                 turn = quaternion(0.0, 0.0, steer)
-                yield transform(self._base.name, contact_frame(wheel.name), place, turn)
+                yield on_base(self._base, contact_frame(wheel.name), place, turn)
 
     def _before(self, rows: Columns, name: str) -> Floats:
         return np.concatenate([[self._last[name]], rows[name][:-1]])
@@ -111,11 +113,10 @@ class StandardTopics:
                 joint = wheel.steering_joint if wheel else Joint.steering(name)
                 steers.append((joint, rows[steer], self._rate(rows, steer)))
         if joints := spins + steers:
-            fields = {
-                "name": [joint.name for joint, _, _ in joints],
-                "position": [joint.sign * position for joint, position, _ in joints],
-                "velocity": [joint.sign * velocity for joint, _, velocity in joints],
-            }
+            states = {j.name: (j.position(angle), j.sign * rate) for j, angle, rate in joints}
+            states |= {other.name: other.state(states) for other in self._others}
+            positions, velocities = map(list, zip(*states.values(), strict=True))
+            fields = {"name": list(states), "position": positions, "velocity": velocities}
             yield Topic("/joint_states", "sensor_msgs/msg/JointState", fields)
 
     def _wrenches(self, rows: Columns) -> Iterator[Topic]:

@@ -9,7 +9,7 @@ from std_msgs.msg import ColorRGBA, String
 from transforms3d.euler import mat2euler
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bristle.formats.ros_messages import Fields, pose, quaternion, transform
+from bristle.formats.ros_messages import Fields, on_base, pose, quaternion, transform
 from bristle.formats.ros_names import ODOM_FRAME, base_frame, contact_frame, frame
 from bristle.ros.outputs.description import hub_place, steering_link, urdf, wheel_link
 from bristle.ros.outputs.motion import DEPTH
@@ -67,7 +67,7 @@ class TransformOutput:
         turn = quaternion(*mat2euler(np.transpose([(a.x, a.y, a.z) for a in axes])))
         child = frame(self._namespace, contact_frame(wheel.name))
         place = x + arm.x, y + arm.y, z + motion.travel + arm.z
-        return transform(self._base.name, child, place, turn)
+        return on_base(self._base, child, place, turn)
 
     def _transforms(self, car: Outputs) -> list[Fields]:
         wheels, found = self._vehicle.tired, []

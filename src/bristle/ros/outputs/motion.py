@@ -1,8 +1,6 @@
 """What the chassis publishes. Each class is called with the car's outputs and their stamp."""
 
-import operator
 from array import array
-from collections.abc import Iterable
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -11,6 +9,7 @@ from sensor_msgs.msg import JointState
 
 from bristle.formats.ros_messages import odometry
 from bristle.formats.ros_names import ODOM_FRAME, base_frame, frame
+from bristle.formats.urdf.other_joints import other_joints
 from bristle.ros.runtime.car_node import CarNode, fill
 from bristle.ros.runtime.node import BristleNode
 from bristle.sensors.simulated import SimulatedEncoder
@@ -55,6 +54,7 @@ class OdometryOutput:
 class JointStateOutput:
     """Each wheel's spin and torque, and any steering or swivel, on ``joint_states``.
 
+    The other joints of a robot's own URDF follow these.
     A car under a stack also sends them on ``robot_joint_states``, for ros2_control.
     """
 
@@ -64,15 +64,14 @@ class JointStateOutput:
         wheels, self._motions = node.simulation.vehicle.tired, node.simulation.wheels
         self._spinning = list(wheels)
         self._turning = [index for index, wheel in wheels.items() if wheel.steering != "fixed"]
-        joints = [wheel.joint for wheel in wheels.values()]
-        joints += [wheels[index].steering_joint for index in self._turning]
-        self._signs = [joint.sign for joint in joints]
-        self._message = JointState(name=[joint.name for joint in joints])
+        self._joints = [wheel.joint for wheel in wheels.values()]
+        self._joints += [wheels[index].steering_joint for index in self._turning]
+        self._others = other_joints(node.simulation.vehicle)
+        self._message = JointState(
+            name=[joint.name for joint in self._joints] + [joint.name for joint in self._others]
+        )
         counts = node.settings.encoder_counts
         self._encoders = [SimulatedEncoder(counts) for _ in wheels] if counts else []
-
-    def _signed(self, values: Iterable[float]) -> "array[float]":
-        return array("d", map(operator.mul, self._signs, values))
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish. Encoders are read even unheard, for their speed is a change between readings."""
@@ -84,10 +83,15 @@ class JointStateOutput:
         for place, encoder in enumerate(self._encoders):
             joints[place] = encoder.read(car.t, wheels[place].angle)
         joints += [(car.wheels[i].steer, self._motions[i].steer_rate) for i in self._turning]
-        torques = [wheel.drive_torque + wheel.brake_torque for wheel in wheels]
+        ours = zip(self._joints, joints, strict=True)
+        states = [(joint.position(angle), joint.sign * rate) for joint, (angle, rate) in ours]
+        named = dict(zip(message.name, states, strict=False))
+        states += [other.state(named) for other in self._others]
+        spinning = zip(self._joints, wheels, strict=False)
+        torques = [joint.sign * (w.drive_torque + w.brake_torque) for joint, w in spinning]
         message.header.stamp = stamp
-        message.position = self._signed(position for position, _ in joints)
-        message.velocity = self._signed(velocity for _, velocity in joints)
-        message.effort = self._signed(torques + [0.0] * len(self._turning))
+        message.position = array("d", (position for position, _ in states))
+        message.velocity = array("d", (velocity for _, velocity in states))
+        message.effort = array("d", torques + [0.0] * (len(states) - len(torques)))
         for publisher in heard:
             publisher.publish(message)

@@ -1,0 +1,1 @@
+"""A robot's own URDF or xacro file, read as a vehicle."""
