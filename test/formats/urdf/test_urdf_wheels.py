@@ -165,6 +165,14 @@ def test_a_skid_steer_has_a_motor_a_side(read):
     assert found.motors["right"].differential == "locked"
 
 
+def test_free_wheels_that_would_stop_it_turning_are_casters(read, caplog):
+    four = robot(axle(-0.2), axle(0.2, "cd"), commanding("a", "b"))
+    assert read(four).motors["left"].drives == ("rear_left",)
+    assert "c, d roll freely" in caplog.text
+    six = read(robot(axle(), axle(0.2, "cd"), axle(-0.2, "ef"), commanding("a", "b")))
+    assert [wheel.caster for wheel in six.wheels.values()] == [None] * 2 + ["ball"] * 4
+
+
 @pytest.mark.parametrize("trail", [0.03, -0.03])
 def test_a_swivel_caster_keeps_its_trail_and_the_way_it_is_drawn(read, trail):
     caster = read(robot(axle(), steered("c", "-0.2 0 0", 0, trail=trail))).wheels["caster"]

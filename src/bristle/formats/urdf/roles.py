@@ -139,6 +139,20 @@ def _mark_driven(wheels: list[Roller], tags: DriveTags, notes: Notes) -> None:
         wheel.driven = True
 
 
+def _free_wheels_as_casters(wheels: list[Roller], notes: Notes) -> None:
+    """Without steering, a robot must drag its free wheels round, and it cannot drag many."""
+    free = [wheel for wheel in wheels if not wheel.driven]
+    if not free or any(wheel.steer for wheel in wheels):
+        return
+    names = listing(wheel.link for wheel in free)
+    if 2 * len(free) > len(wheels):
+        for wheel in free:
+            wheel.kind = "ball"
+        notes.assume(f"{names} act as casters, as they are not driven and would stop it turning")
+    else:
+        notes.assume(f"{names} roll freely and resist turning, as no tag drives them", "motors")
+
+
 def _note_mechanisms(rollers: list[Roller], tree: LinkTree, tags: DriveTags, notes: Notes) -> None:
     wheels = [roller for roller in rollers if roller.kind == "wheel"]
     loads = Counter(joint for roller in rollers for joint in roller.held)
@@ -199,5 +213,6 @@ def assign_roles(
         names = listing(roller.link for roller in rollers)
         raise InputError(f"it needs two wheels that are no casters, but stands on {names}.")
     _mark_driven(wheels, tags, notes)
+    _free_wheels_as_casters(wheels, notes)
     _note_mechanisms(rollers, tree, tags, notes)
     return rollers
