@@ -3,7 +3,6 @@
 from bristle.compiled.intrinsics import (
     at,
     call,
-    clear,
     copy,
     in_lane,
     lane_count,
@@ -32,7 +31,6 @@ __all__ = [
     "anywhere",
     "at",
     "call",
-    "clear",
     "compiled",
     "copy",
     "everywhere",

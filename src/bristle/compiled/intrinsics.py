@@ -29,9 +29,6 @@ if TYPE_CHECKING:
     def unset_like(struct: type[S], other: Struct) -> S:
         """As ``scratch_like``, but not zeroed. Write each field before it is read."""
 
-    def clear(struct: Struct) -> None:
-        """Zero a plain struct, or all lanes of one."""
-
     def place_of(items: Any, index: int) -> Address:
         """The address of an item of an array, a span or an inline field."""
 
@@ -55,9 +52,6 @@ if TYPE_CHECKING:
 
 else:
 
-    def _zero(builder, kind, place):
-        cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
-
     def _like(struct, other):
         many = other.layout is Layout.ALL_LANES
         return struct.instance_type.seen(Layout.ALL_LANES if many else Layout.PLAIN)
@@ -67,7 +61,7 @@ else:
             words = ir.ArrayType(ir.DoubleType(), whole_size(kind) // 8)
             place = builder.bitcast(cgutils.alloca_once(builder, words), cgutils.voidptr_t)
             if zeroed:
-                _zero(builder, kind, place)
+                cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
             return place
 
         return generate
@@ -88,12 +82,6 @@ else:
     @intrinsic
     def unset_like(_, struct, other):
         return _like(struct, other)(struct, other), _on_stack(_like(struct, other), zeroed=False)
-
-    @intrinsic
-    def clear(_, struct):
-        if struct.layout is Layout.ONE_LANE:
-            return None
-        return types.void(struct), lambda _, builder, __, args: _zero(builder, struct, args[0])
 
     @intrinsic
     def place_of(_, items, index):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
-from numba.core import caching, errors
+from numba.core import caching, config, errors
 from numba.core.compiler_lock import global_compiler_lock
 
 from bristle.compiled import cache
@@ -54,15 +54,14 @@ def _load(entry: Any, signature: Any, context: Any) -> Any:
 
 @contextlib.contextmanager
 def _caching_in(folder: Path | None) -> Iterator[None]:
-    """Point Numba's cache at a folder."""
+    """Point Numba's cache at a folder, and leave loops scalar: ours are too short to gain."""
     with global_compiler_lock:  # so that nobody else compiles under these settings
-        previous = numba.config.CACHE_DIR, caching.Cache.load_overload
-        numba.config.CACHE_DIR = str(folder)
-        caching.Cache.load_overload = _load
+        previous = config.CACHE_DIR, config.LOOP_VECTORIZE, caching.Cache.load_overload
+        config.CACHE_DIR, config.LOOP_VECTORIZE, caching.Cache.load_overload = str(folder), 0, _load
         try:
             yield
         finally:
-            numba.config.CACHE_DIR, caching.Cache.load_overload = previous
+            config.CACHE_DIR, config.LOOP_VECTORIZE, caching.Cache.load_overload = previous
 
 
 def _parameters(function: Any) -> list[Any]:

@@ -19,6 +19,8 @@ from bristle.sim.model import Model
 from bristle.sim.outputs import OutputRow
 from bristle.sim.requests import SINGLES, TABLES, Refusals, Request, Tables, fault, table_size
 from bristle.sim.simulation import Result
+from bristle.vehicle.differentials import LINK_HOOKS
+from bristle.vehicle.hooks import HookKernels, link_hooks
 
 _WORK_PER_THREAD = 300  # car-steps below which waking a thread costs more than it saves
 
@@ -80,8 +82,8 @@ class Fleet:
         else:
             self._job.code = loop.linked_stepper()
             self._step, self._observe = address_of(fleet_loop.step_one), self._job.code.observe
-        if any(model.needs_links for model in set(models)):
-            self._allow_shaft_speeds()
+        for model in set(models):
+            self._link(model.hooks)
 
     def _unit(self, models: tuple[Model, ...]) -> Unit:
         """Equal units share one copy of their models, which then stays in the cache."""
@@ -95,8 +97,8 @@ class Fleet:
             self._kept[models] = Unit(words.ctypes.data, tires), words
         return self._kept[models][0]
 
-    def _allow_shaft_speeds(self) -> None:
-        self._job.code.settle_links = loop.links_address(self._lanes > 1)
+    def _link(self, hooks: HookKernels) -> None:
+        link_hooks(self._job.code.hooks, hooks, self._lanes > 1)
 
     def state(self, index: int) -> Words:
         """A view of one vehicle's state."""
@@ -126,7 +128,7 @@ class Fleet:
                 target = self._tables[:, TABLES.index(name), : table_size(self._models[0], name)]
             values, each = argument, target.shape[1:]
             if name in PER_MOTOR:
-                self._allow_shaft_speeds()
+                self._link(LINK_HOOKS)
                 if each == (1,) and values.shape in ((), (self._total,)):
                     values = values[..., None]
             if values.shape not in ((self._total, *each), each):

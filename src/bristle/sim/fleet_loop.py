@@ -54,9 +54,9 @@ def step_one(model: ModelBlock, state: StateBlock, job: Job, car: int) -> None:
         apply(job.requests[car], job.tables, job.given, car, state.command)
         stepper = scratch(loop.Stepper)
         stepper.model, stepper.tires = job.units[car].model, job.units[car].tires
-        stepper.state, stepper.settle_links = (
+        stepper.state, stepper.hooks = (
             place_of(job.states, car * job.words),
-            job.code.settle_links,
+            job.code.hooks,
         )
         call(job.code.advance, (stepper, job.steps))
         job.stopped[car] = 0.0 if state.status == RUNNING else 1.0
@@ -86,7 +86,7 @@ def step_block(model: ModelBlock, state: StateBlock, job: Job, number: int) -> N
         apply(job.requests[car], job.tables, job.given, car, in_lane(state, lane).command)
     for _ in range(job.steps):
         step_tires_in_lanes(job.units[number].tires, state.vehicle.tires, dt)
-        loop.step_vehicle(model, state, job.code.settle_links)
+        loop.step_vehicle(model, state, job.code.hooks)
         for lane in range(count):
             if in_lane(state, lane).status != RUNNING and job.stopped[first + lane] == 0.0:
                 job.stopped[first + lane] = 1.0

@@ -4,7 +4,6 @@ import math
 
 from bristle.compiled import (
     Address,
-    Layout,
     Span,
     Struct,
     address_of,
@@ -22,7 +21,7 @@ from bristle.sim.blocks import DIVERGED, ROLLED_OVER, RUNNING, ModelBlock, State
 from bristle.sim.outputs import OutputRow, observe
 from bristle.tires.tire_set import TireCall, step_tires
 from bristle.vehicle.body import integrate
-from bristle.vehicle.differentials import settle_links
+from bristle.vehicle.hooks import Hooks
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.state import Actuation
 
@@ -47,7 +46,7 @@ class Stepper(Struct):
     tires: Span[TireCall]  # empty where the contacts are written from outside before each step
     advance: Address  # of the kernels below, so that each is compiled once for all callers
     observe: Address
-    settle_links: Address  # 0 until it is needed
+    hooks: Hooks
     recorder: Recorder
     steps_left: int  # of the last advance, which stopped early for a full table or a failure
 
@@ -79,12 +78,12 @@ def _close_step(state: StateBlock) -> None:
 
 
 @kernel
-def step_vehicle(model: ModelBlock, state: StateBlock, settle: Address) -> None:
+def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     """One step under the present contacts, of a plain vehicle or of one in each lane."""
     act = unset_like(Actuation, state)
     for lane in range(lane_count(state)):
         _actuate(in_lane(model, lane), in_lane(state, lane), in_lane(act, lane))
-    integrate(model.vehicle, state.vehicle, act, settle)
+    integrate(model.vehicle, state.vehicle, act, hooks)
     sense(model.vehicle, model.road, state.vehicle)
     for lane in range(lane_count(state)):
         _close_step(in_lane(state, lane))
@@ -107,7 +106,7 @@ def advance(stepper: Stepper, steps: int) -> None:
         if steps == 0:
             break
         step_tires(stepper.tires, state.vehicle.tires, model.vehicle.dt)
-        step_vehicle(model, state, stepper.settle_links)
+        step_vehicle(model, state, stepper.hooks)
         steps -= 1
     stepper.steps_left = steps
 
@@ -127,8 +126,3 @@ def call_observe(stepper: Stepper, row: OutputRow) -> None:
 def linked_stepper() -> Stepper:
     """Compile the loop, and give a stepper that has its addresses."""
     return Stepper(advance=address_of(advance), observe=address_of(observe_state))
-
-
-def links_address(in_lanes: bool = False) -> Address:
-    """Compile what differentials and the speed loops of motors need."""
-    return address_of(settle_links, Layout.ONE_LANE if in_lanes else Layout.PLAIN)

@@ -11,7 +11,7 @@ import numpy as np
 
 from bristle.compiled import allocate, span
 from bristle.compiled.words import Words
-from bristle.control.inputs import TimedInput, build_signal
+from bristle.control.inputs import PER_MOTOR, TimedInput, build_signal
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario
@@ -19,6 +19,8 @@ from bristle.tires.interface import Tire
 from bristle.tires.tire_set import TireSet
 from bristle.vehicle.assembly import assemble, lengths, on_tires
 from bristle.vehicle.description import Vehicle
+from bristle.vehicle.differentials import LINK_HOOKS
+from bristle.vehicle.hooks import HookKernels
 from bristle.vehicle.proportions import report_proportions
 
 
@@ -103,10 +105,10 @@ class Model:
         return State(*allocate(StateBlock, **self._lengths))
 
     @property
-    def needs_links(self) -> bool:
-        """Whether differentials or the timed inputs pass torque between shafts."""
-        turned = any(name.startswith(("shaft_speed", "motor_speed")) for name in self._signals)
-        return turned or bool(self.block.vehicle.always_linked)
+    def hooks(self) -> HookKernels:
+        """The optional parts of a step that this model needs."""
+        turned = any(name.startswith(PER_MOTOR) for name in self._signals)
+        return {**(LINK_HOOKS if turned or self.block.vehicle.always_linked else {})}
 
     @functools.cached_property
     def structure(self) -> tuple[object, ...]:
@@ -114,7 +116,8 @@ class Model:
         vehicle = self.block.vehicle
         wheels = tuple((w.steering, w.sprung, w.shaft, w.anti_roll_partner) for w in vehicle.wheels)
         sizes = tuple(self._lengths.values())
-        return self.outputs, sizes, wheels, vehicle.always_linked, self.tires.lane_models
+        hooks = tuple(sorted(self.hooks.items() - LINK_HOOKS.items()))  # which any lane can skip
+        return self.outputs, sizes, wheels, hooks, vehicle.always_linked, self.tires.lane_models
 
     @functools.cached_property
     def fingerprint(self) -> str:

@@ -17,6 +17,8 @@ from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
 from bristle.sim.start import started
 from bristle.tires.ranges import RangeWatch
+from bristle.vehicle.differentials import LINK_HOOKS
+from bristle.vehicle.hooks import link_hooks
 from bristle.vehicle.placement import StartSettings
 
 Result = dict[str, NDArray[np.float64]]
@@ -79,12 +81,11 @@ class Simulation:
 
     def _use(self, model: Model) -> None:
         self.model, self.stepper.model = model, ctypes.addressof(model.block)
-        if model.needs_links:
-            self.allow_shaft_speeds()
+        link_hooks(self.stepper.hooks, model.hooks)
 
     def allow_shaft_speeds(self) -> None:
         """Compile what a motor's speed loop needs. Call it before the command has one."""
-        self.stepper.settle_links = loop.links_address()
+        link_hooks(self.stepper.hooks, LINK_HOOKS)
 
     @property
     def step_count(self) -> int:

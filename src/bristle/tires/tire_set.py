@@ -61,15 +61,17 @@ def _step_side_by_side(each: TireCall, tires: TireStates, dt: float) -> None:
     state, count = scratch_lanes(_LaneState), each.words
     for lane in range(LANES):
         copy(in_lane(wheel, lane), tires.inputs[each.wheels[lane]])
-    for word in range(count):
-        for lane in range(LANES):
-            in_lane(state, lane).words[word] = tires.memory[each.states[lane] + word]
+    for word in range(_MOST_LANE_WORDS):  # and not up to the count, so that it is unrolled
+        if word < count:
+            for lane in range(LANES):
+                in_lane(state, lane).words[word] = tires.memory[each.states[lane] + word]
     call(each.tire.step, (each.tire.params, state, wheel, dt, contact))
     for lane in range(LANES):
         copy(tires.contacts[each.wheels[lane]], in_lane(contact, lane))
-    for word in range(count):
-        for lane in range(LANES):
-            tires.memory[each.states[lane] + word] = in_lane(state, lane).words[word]
+    for word in range(_MOST_LANE_WORDS):
+        if word < count:
+            for lane in range(LANES):
+                tires.memory[each.states[lane] + word] = in_lane(state, lane).words[word]
 
 
 @kernel

@@ -167,7 +167,7 @@ def _by_shaft(weights: Sequence[float], wheels: list[WheelModel]) -> dict[int, f
     return sums
 
 
-def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel]) -> MotorModel:
+def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel], dt: float) -> MotorModel:
     radius = sum(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
     inertias = _by_shaft([wheel.inertia for wheel in wheels], wheels)
     mobility = sum(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
@@ -177,7 +177,7 @@ def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel]) -> MotorMod
         top_speed=motor.top_speed / radius,
         knee_speed=motor.knee_speed / radius,
         radius=radius,
-        free_inertia=motor.inertia + 1 / mobility,
+        per_torque=dt / (motor.inertia + 1 / mobility),
         share=motor.max_torque / sum(each.max_torque for each in vehicle.motors),
     )
 
@@ -194,7 +194,7 @@ def _add_driveline(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelMode
         for shaft, weight in _by_shaft(weights, wheels).items():
             link.by_shaft[shaft] = weight
     for number, motor in enumerate(vehicle.motors):
-        model.motors[number], links[number].motor = _motor(vehicle, motor, wheels), number
+        model.motors[number], links[number].motor = _motor(vehicle, motor, wheels, model.dt), number
         first, *others = _by_shaft(motor.shares, wheels)
         (links[number] if others else model.shafts[first]).inertia += motor.inertia
     for link, one in zip(links[len(vehicle.motors) :], vehicle.differentials, strict=True):
@@ -233,6 +233,7 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
     """
     steering = vehicle.steering
     model.dt, model.mass, model.rolling_damping = 1.0 / rate, vehicle.mass, vehicle.rolling_damping
+    model.has_casters = len(vehicle.guiding) < len(vehicle.wheels)
     model.drag, model.downforce = vehicle.drag, vehicle.downforce
     model.steering = SteeringModel(
         by_torque=steering.mode == "torque",

@@ -10,34 +10,45 @@ the slip velocity is steady, so it adds no inertia to a car that accelerates or 
 """
 
 import math
+from typing import Annotated
 
-from bristle.compiled import Address, Struct, anywhere, kernel, scratch_like, unset_like
+from bristle.compiled import (
+    Array,
+    Struct,
+    anywhere,
+    kernel,
+    scratch_like,
+    unset_like,
+    where,
+)
 from bristle.compiled.vectors import (
     Vector,
     add,
     add_scaled,
-    combine,
     cross,
     dot,
     get,
     put,
     scaled,
-    to_body,
     to_world,
     turn,
 )
-from bristle.vehicle import GRAVITY
-from bristle.vehicle.casters import load_swivel, slide_ball
+from bristle.vehicle import GRAVITY, MAX_WHEELS
+from bristle.vehicle.casters import load_casters
 from bristle.vehicle.driveline import clear_shafts, load_shafts, turn_wheels
+from bristle.vehicle.hooks import Hooks
 from bristle.vehicle.kinematics import centre_velocity, hub_position
-from bristle.vehicle.model import NONE, SWIVELS, PerWheel, VehicleModel
+from bristle.vehicle.loads import contact_load, on_body, slip_direction, steady_acceleration
+from bristle.vehicle.model import NONE, PerWheel, VehicleModel
 from bristle.vehicle.solver import (
+    SPARE_SHAFT,
     BodySystem,
     Driveline,
-    Five,
+    Row,
     accumulate,
     add_mass,
     add_wheel,
+    five,
     solve,
 )
 from bristle.vehicle.state import Actuation, VehicleState
@@ -52,11 +63,10 @@ class Vertical(Struct):
     hubs: PerWheel  # m/s^2, less what the body's turning alone gives
 
 
-@kernel
-def _on_body(force: Vector, at: Vector, moment: Vector) -> Five:
-    """A force at a point and a moment, as they enter the body's five equations."""
-    total = add(cross(at, force), moment)
-    return force[0], force[1], total[0], total[1], total[2]
+class WheelLoads(Struct):
+    """What each wheel passes to the body, as it enters the five equations."""
+
+    rows: Annotated[Array[Row], MAX_WHEELS]
 
 
 @kernel
@@ -76,93 +86,84 @@ def _load_body(
     air = scaled(velocity, -model.drag * math.sqrt(dot(velocity, velocity)))
     downforce = model.downforce * velocity[0]  # across the airflow, so that it does no work
     air = add_scaled(air, (velocity[2], 0.0, -velocity[0]), downforce)
-    accumulate(body.force, _on_body(air, get(model.centre), cross(momentum, rates)), 1.0)
+    accumulate(body.force, on_body(air, get(model.centre), cross(momentum, rates)), 1.0)
     body.force[0] += model.sprung_mass * gravity[0]
     body.force[1] += model.sprung_mass * gravity[1]
     vertical.body = gravity[2] + air[2] / model.sprung_mass
 
 
 @kernel
-def _load_wheels(
-    model: VehicleModel,
-    state: VehicleState,
-    gravity: Vector,
-    body: BodySystem,
-    driveline: Driveline,
-    vertical: Vertical,
+def _weigh_wheels(
+    model: VehicleModel, state: VehicleState, gravity: Vector, vertical: Vertical, loads: WheelLoads
 ) -> None:
-    """Add the wheels' masses, the struts and the tires."""
-    rates = get(state.rates)
-    # What the acceleration would be if the velocity in body axes, and so the slip, were steady.
-    steady = cross(rates, to_body(state.axes, get(state.velocity)))
+    """Find what each wheel passes to the body from its tire, its mass and its strut."""
+    rates, lifted = get(state.rates), vertical.body
     for i in range(len(model.wheels)):
         fixed, wheel, contact = model.wheels[i], state.wheels[i], state.tires.contacts[i]
-        if fixed.shaft == NONE:
-            slide_ball(fixed, state.tires.inputs[i], contact)
-        hub, axle, arm = hub_position(fixed, wheel), get(wheel.axle), get(wheel.arm)
-        heading, lateral = get(wheel.heading), get(wheel.lateral)
-
-        force = combine(
-            wheel.heading, wheel.lateral, wheel.normal, (contact.fx, contact.fy, contact.fz)
-        )
-        moment = combine(
-            wheel.heading, wheel.lateral, wheel.normal, (contact.mx, contact.my, contact.mz)
-        )
-        about_hub = add(moment, cross(arm, force))
+        hub, axle = hub_position(fixed, wheel), get(wheel.axle)
+        force, moment = contact_load(wheel, contact)
         spin_momentum = scaled(axle, fixed.inertia * (wheel.spin + dot(axle, rates)))
-        moment = add(about_hub, cross(spin_momentum, rates))
+        moment = add(moment, cross(spin_momentum, rates))
         coriolis = scaled((rates[1], -rates[0], 0.0), 2.0 * wheel.travel_rate)
         turning = add(cross(rates, cross(rates, hub)), coriolis)
         force = add_scaled(force, add_scaled(gravity, turning, -1.0), fixed.mass)
-        strut = force[2]
-        if fixed.sprung:
-            strut = strut_force(fixed, wheel, state.wheels[fixed.anti_roll_partner])
-            vertical.hubs[i] = (force[2] - strut) / fixed.mass
-        accumulate(body.force, _on_body((force[0], force[1], strut), hub, moment), 1.0)
-        vertical.body += strut / model.sprung_mass
-        add_wheel(body, hub, fixed.mass, axle, fixed.inertia)
-
-        slip_x = _on_body((heading[0], heading[1], 0.0), hub, cross(arm, heading))
-        slip_y = _on_body((lateral[0], lateral[1], 0.0), hub, cross(arm, lateral))
-        mass_x, mass_y = model.dt * contact.damping_x, model.dt * contact.damping_y
-        steady_x = mass_x * (heading[0] * steady[0] + heading[1] * steady[1])
-        steady_y = mass_y * (lateral[0] * steady[0] + lateral[1] * steady[1])
-        add_mass(body, slip_x, mass_x)
-        add_mass(body, slip_y, mass_y)
-        accumulate(body.force, slip_x, steady_x)
-        accumulate(body.force, slip_y, steady_y)
-        if fixed.shaft != NONE:
-            shaft = driveline.shafts[fixed.shaft]
-            accumulate(shaft.coupling, (0.0, 0.0, axle[0], axle[1], axle[2]), fixed.inertia)
-            shaft.inertia += fixed.inertia
-            shaft.torque += contact.my - fixed.radius * contact.fx
-            accumulate(shaft.coupling, slip_x, -mass_x * fixed.radius)
-            shaft.inertia += mass_x * fixed.radius * fixed.radius
-            shaft.torque -= steady_x * fixed.radius
-        if fixed.steering == SWIVELS:
-            swivel, lever = driveline.shafts[fixed.swivel], cross(arm, lateral)[2]
-            accumulate(swivel.coupling, slip_y, mass_y * lever)
-            swivel.inertia = mass_y * lever * lever
-            swivel.torque = about_hub[2] + steady_y * lever
-            load_swivel(fixed, wheel, contact, model.dt, body, swivel)
+        strut = strut_force(fixed, wheel, state.wheels[fixed.anti_roll_partner])
+        strut = where(fixed.sprung == 1, strut, force[2])
+        vertical.hubs[i] = (force[2] - strut) / fixed.mass  # read only where it is sprung
+        lifted += strut / model.sprung_mass
+        row = loads.rows[i]
+        row[0], row[1], row[2], row[3], row[4] = on_body((force[0], force[1], strut), hub, moment)
+    vertical.body = lifted
 
 
 @kernel
-def integrate(model: VehicleModel, state: VehicleState, act: Actuation, settle: Address) -> None:
-    """Advance the vehicle by one step under its present contacts. ``sense`` must follow.
+def _load_wheels(
+    model: VehicleModel,
+    state: VehicleState,
+    loads: WheelLoads,
+    body: BodySystem,
+    driveline: Driveline,
+) -> None:
+    """Add the wheels' loads and masses, and the tires' implicit parts."""
+    steady = steady_acceleration(state)
+    for i in range(len(model.wheels)):
+        fixed, wheel, contact = model.wheels[i], state.wheels[i], state.tires.contacts[i]
+        hub, axle, arm = hub_position(fixed, wheel), get(wheel.axle), get(wheel.arm)
+        shaft = driveline.shafts[SPARE_SHAFT if fixed.shaft == NONE else fixed.shaft]
+        accumulate(body.force, five(loads.rows[i]), 1.0)
+        add_wheel(body, hub, fixed.mass, axle, fixed.inertia)
+        accumulate(shaft.coupling, (0.0, 0.0, axle[0], axle[1], axle[2]), fixed.inertia)
+        shaft.inertia += fixed.inertia
+        shaft.torque += contact.my - fixed.radius * contact.fx
 
-    ``settle`` is the address of ``differentials.settle_links``. It is called only for a vehicle
-    that is ``always_linked``, or while a motor has a speed loop.
-    """
+        slip, mass = slip_direction(hub, arm, get(wheel.heading)), model.dt * contact.damping_x
+        held = mass * (slip[0] * steady[0] + slip[1] * steady[1])
+        add_mass(body, slip, mass)
+        accumulate(body.force, slip, held)
+        accumulate(shaft.coupling, slip, -mass * fixed.radius)
+        shaft.inertia += mass * fixed.radius * fixed.radius
+        shaft.torque -= held * fixed.radius
+
+        slip, mass = slip_direction(hub, arm, get(wheel.lateral)), model.dt * contact.damping_y
+        add_mass(body, slip, mass)
+        accumulate(body.force, slip, mass * (slip[0] * steady[0] + slip[1] * steady[1]))
+
+
+@kernel
+def integrate(model: VehicleModel, state: VehicleState, act: Actuation, hooks: Hooks) -> None:
+    """Advance the vehicle by one step under its present contacts. ``sense`` must follow."""
     body, vertical = scratch_like(BodySystem, state), unset_like(Vertical, state)
-    driveline = unset_like(Driveline, state)
+    driveline, loads = unset_like(Driveline, state), unset_like(WheelLoads, state)
     gravity = scaled((state.axes.forward.z, state.axes.left.z, state.axes.up.z), -GRAVITY)
     linked = model.always_linked == 1 or anywhere(act.turns_shafts)
     clear_shafts(model, driveline)
     _load_body(model, state, gravity, body, vertical)
-    _load_wheels(model, state, gravity, body, driveline, vertical)
+    if model.has_casters:
+        load_casters(model, state, body, driveline)
+    _weigh_wheels(model, state, gravity, vertical, loads)
+    _load_wheels(model, state, loads, body, driveline)
     load_shafts(model, state, act, driveline, linked)
-    answer = solve(model, state, act, settle if linked else 0, body, driveline)
+    answer = solve(model, state, act, hooks.settle_links if linked else 0, body, driveline)
     linear, angular = (answer[0], answer[1], vertical.body), (answer[2], answer[3], answer[4])
 
     dt = model.dt

@@ -127,3 +127,6 @@ def settle_links(
         if not moved:
             break
         driveline.links_changed = True
+
+
+LINK_HOOKS = {"settle_links": settle_links}

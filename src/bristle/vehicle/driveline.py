@@ -2,9 +2,9 @@
 
 import math
 
-from bristle.compiled import anywhere, clear, kernel, where
+from bristle.compiled import anywhere, kernel, where
 from bristle.vehicle.model import NONE, VehicleModel
-from bristle.vehicle.solver import Driveline
+from bristle.vehicle.solver import Driveline, free_acceleration
 from bristle.vehicle.state import Actuation, VehicleState
 
 
@@ -18,8 +18,12 @@ def _sliding(friction: float, spin: float, target: float) -> float:
 def clear_shafts(model: VehicleModel, driveline: Driveline) -> None:
     """Leave each shaft with nothing but its motor's inertia."""
     for number in range(len(model.shafts)):
-        clear(driveline.shafts[number])
-        driveline.shafts[number].inertia = model.shafts[number].inertia
+        shaft = driveline.shafts[number]
+        shaft.inertia = model.shafts[number].inertia
+        shaft.torque = shaft.held = shaft.clutch = shaft.friction = 0.0
+        shaft.loops = shaft.loop_count = shaft.target = 0.0
+        for i in range(5):
+            shaft.coupling[i] = 0.0
 
 
 @kernel
@@ -69,7 +73,10 @@ def turn_wheels(
         friction, target = shaft.friction, shaft.target
         holding = min(max(shaft.clutch, -friction), friction)
         resisting = where(target == 0.0, holding, _sliding(friction, wheel.spin, target))
-        wheel.brake_torque = where(friction > 0.0, resisting * act.brake_torque[i] / friction, 0.0)
+        braking = resisting * act.brake_torque[i]
+        if anywhere(act.brake_torque[i] != 0.0):
+            braking /= friction
+        wheel.brake_torque = where(friction > 0.0, braking, 0.0)
         wheel.drive_torque = act.drive_torque[i]
         looped = act.speed_torque[i] > 0.0
         if anywhere(looped):
@@ -78,6 +85,6 @@ def turn_wheels(
         if linked:
             for k in range(len(model.links)):
                 wheel.drive_torque += model.links[k].by_wheel[i] * state.links[k].clutch
-        spin = where(shaft.held > 0.0, target, wheel.spin + model.dt * shaft.acceleration)
+        spin = where(shaft.held > 0.0, target, wheel.spin + model.dt * free_acceleration(shaft))
         wheel.spin, wheel.spin_gain = spin, spin - wheel.spin
         wheel.angle += model.dt * spin

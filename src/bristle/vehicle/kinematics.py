@@ -5,7 +5,16 @@ A wheel is a thin disc that meets the road's tangent plane under its hub.
 
 import math
 
-from bristle.compiled import anywhere, in_lane, kernel, lane_count, scratch_like, where
+from bristle.compiled import (
+    Struct,
+    anywhere,
+    in_lane,
+    kernel,
+    lane_count,
+    scratch_like,
+    unset_like,
+    where,
+)
 from bristle.compiled.vectors import (
     Vector,
     add,
@@ -19,10 +28,19 @@ from bristle.compiled.vectors import (
     to_body,
     to_world,
 )
-from bristle.vehicle.model import FIXED, LINKED, NONE, SWIVELS, VehicleModel, WheelModel
+from bristle.vehicle.model import FIXED, LINKED, NONE, SWIVELS, PerWheel, VehicleModel, WheelModel
 from bristle.vehicle.state import VehicleState, WheelMotion
 from bristle.vehicle.steering import linked_angle, turned_axle
 from bristle.world.road import Ground, Road, look_up
+
+
+class _Meeting(Struct):
+    """How each wheel stands on the road."""
+
+    clearance: PerWheel  # m of its hub above the road, along the normal
+    sin_camber: PerWheel
+    cos_camber: PerWheel
+    per_cos_camber: PerWheel
 
 
 @kernel
@@ -56,55 +74,93 @@ def _arcsine(x: float) -> float:
 
 
 @kernel
-def sense(model: VehicleModel, road: Road, state: VehicleState) -> None:
-    """Bring the axes, the wheels' geometry and the tires' inputs up to date with the state."""
-    set_axes(state.axes, state.attitude)
-    velocity, rates = to_body(state.axes, get(state.velocity)), get(state.rates)
+def _aim_wheels(model: VehicleModel, state: VehicleState) -> None:
+    """Turn each wheel's axle, and swing each swivel caster's hub about its axis."""
     cos_steer, sin_steer = math.cos(state.steer), math.sin(state.steer)
+    for i in range(len(model.wheels)):
+        fixed, wheel = model.wheels[i], state.wheels[i]
+        put(wheel.axle, get(fixed.static_axle))
+        if fixed.steering == LINKED:
+            cos, sin, wheel.steer_gain = linked_angle(fixed, cos_steer, sin_steer)
+            wheel.steer_rate = wheel.steer_gain * state.steer_rate
+            put(wheel.axle, turned_axle(fixed, cos, sin))
+        elif fixed.steering != FIXED:
+            cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
+            put(wheel.axle, turned_axle(fixed, cos, sin))
+            wheel.trailing_x, wheel.trailing_y = -fixed.trail * cos, -fixed.trail * sin
+
+
+@kernel
+def _real_hub(fixed: WheelModel, wheel: WheelMotion) -> Vector:
+    x, y, z = hub_position(fixed, wheel)
+    return x + wheel.trailing_x, y + wheel.trailing_y, z
+
+
+@kernel
+def _meet_road(model: VehicleModel, road: Road, state: VehicleState, found: _Meeting) -> None:
+    """Find the road's normal under each hub, and how far above the road that hub is."""
     ground = scratch_like(Ground, road)
     for i in range(len(model.wheels)):
-        fixed, wheel, tire = model.wheels[i], state.wheels[i], state.tires.inputs[i]
-        axle, hub = get(fixed.static_axle), hub_position(fixed, wheel)
-        if fixed.steering != FIXED:
-            if fixed.steering == LINKED:
-                cos, sin, wheel.steer_gain = linked_angle(fixed, cos_steer, sin_steer)
-                wheel.steer_rate = wheel.steer_gain * state.steer_rate
-            else:
-                cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
-                hub = (hub[0] - fixed.trail * cos, hub[1] - fixed.trail * sin, hub[2])
-            axle = turned_axle(fixed, cos, sin)
-        ground.x, ground.y, z = add(get(state.position), to_world(state.axes, hub))
+        wheel = state.wheels[i]
+        hub = to_world(state.axes, _real_hub(model.wheels[i], wheel))
+        ground.x, ground.y, z = add(get(state.position), hub)
         ground.friction = state.road_friction
         for lane in range(lane_count(road)):
             look_up(in_lane(road, lane), in_lane(ground, lane))
         normal = to_body(state.axes, get(ground.normal))
+        put(wheel.normal, normal)
+        state.tires.inputs[i].friction = ground.friction
+        found.clearance[i] = (z - ground.height) * ground.normal.z
+        found.sin_camber[i] = dot(get(wheel.axle), normal)
+    for i in range(len(model.wheels)):  # a loop of its own, in which the slow roots overlap
+        found.cos_camber[i] = math.sqrt(1.0 - found.sin_camber[i] * found.sin_camber[i])
+        found.per_cos_camber[i] = 1.0 / found.cos_camber[i]
+        state.tires.inputs[i].camber = _arcsine(found.sin_camber[i])
 
-        sin_camber = dot(axle, normal)
-        cos_camber = math.sqrt(1.0 - sin_camber * sin_camber)
-        heading = scaled(cross(axle, normal), 1.0 / cos_camber)
+
+@kernel
+def _follow_casters(model: VehicleModel, state: VehicleState) -> None:
+    """A ball never slips along its way, and a swivel's patch swings about its axis."""
+    for i in range(len(model.wheels)):
+        fixed, wheel, tire = model.wheels[i], state.wheels[i], state.tires.inputs[i]
+        if fixed.shaft == NONE:
+            tire.roll_speed = tire.vx
+        elif fixed.steering == SWIVELS:
+            wheel.arm.x += wheel.trailing_x
+            wheel.arm.y += wheel.trailing_y
+            swing = scaled((-wheel.arm.y, wheel.arm.x, 0.0), wheel.steer_rate)
+            tire.vx += dot(swing, get(wheel.heading))
+            tire.vy += dot(swing, get(wheel.lateral))
+
+
+@kernel
+def sense(model: VehicleModel, road: Road, state: VehicleState) -> None:
+    """Bring the axes, the wheels' geometry and the tires' inputs up to date with the state."""
+    set_axes(state.axes, state.attitude)
+    found = unset_like(_Meeting, state)
+    _aim_wheels(model, state)
+    _meet_road(model, road, state, found)
+    velocity, rates = to_body(state.axes, get(state.velocity)), get(state.rates)
+    for i in range(len(model.wheels)):
+        fixed, wheel, tire = model.wheels[i], state.wheels[i], state.tires.inputs[i]
+        normal, clearance = get(wheel.normal), found.clearance[i]
+        heading = scaled(cross(get(wheel.axle), normal), found.per_cos_camber[i])
         lateral = cross(normal, heading)
-        clearance = (z - ground.height) * ground.normal.z
-        arm = add_scaled(scaled(normal, -clearance), lateral, fixed.free_radius * sin_camber)
-        motion = add(velocity, cross(rates, add(hub, arm)))
+        lean = fixed.free_radius * found.sin_camber[i]
+        arm = add_scaled(scaled(normal, -clearance), lateral, lean)
+        motion = add(velocity, cross(rates, add(_real_hub(fixed, wheel), arm)))
         motion = (motion[0], motion[1], motion[2] + wheel.travel_rate)
-        if fixed.steering == SWIVELS:
-            arm = (arm[0] + hub[0] - fixed.hub.x, arm[1] + hub[1] - fixed.hub.y, arm[2])
-            swing = wheel.steer_rate
-            motion = (motion[0] - swing * arm[1], motion[1] + swing * arm[0], motion[2])
 
-        deflection = fixed.free_radius * cos_camber - clearance
+        deflection = fixed.free_radius * found.cos_camber[i] - clearance
         load = fixed.tire_stiffness * deflection - fixed.tire_damping * dot(motion, normal)
         tire.vx = dot(motion, heading)
         tire.vy = dot(motion, lateral)
-        tire.roll_speed = tire.vx if fixed.shaft == NONE else wheel.spin * fixed.radius
+        tire.roll_speed = wheel.spin * fixed.radius
         tire.fz = where(deflection > 0.0, max(load, 0.0), 0.0)
-        tire.camber = _arcsine(sin_camber)
         tire.turn_rate = dot(rates, normal) + wheel.steer_rate * normal[2]
         tire.deflection = deflection
-        tire.friction = ground.friction
-
-        put(wheel.axle, axle)
         put(wheel.heading, heading)
         put(wheel.lateral, lateral)
-        put(wheel.normal, normal)
         put(wheel.arm, arm)
+    if model.has_casters:
+        _follow_casters(model, state)

@@ -72,7 +72,7 @@ class MotorModel(Struct):
     top_speed: float  # infinite where none is given
     knee_speed: float
     radius: float  # m, the mean of its wheels
-    free_inertia: float  # kg m^2 that its shaft has with the wheels in the air
+    per_torque: float  # rad/s that one N m adds in a step, with the wheels in the air
     share: float  # of the vehicle's drive torque
 
 
@@ -111,6 +111,7 @@ class VehicleModel(Struct):
     rolling_damping: float  # N m s/rad
     settled_height: float  # m of the origin above a plane, at the start
     unloaded_height: float
+    has_casters: int  # 1 or 0
     always_linked: int  # 1 where a link has an inertia or a clutch
     steering: SteeringModel
     wheels: Annotated[Inline[WheelModel], "wheel"]

@@ -12,7 +12,6 @@ class Spinning(Struct):
 
     speed: float  # rad/s
     coasting: float  # rad/s that it would have at the end, without torque and under the last load
-    per_torque: float  # rad/s that one N m adds in a step, with the wheels in the air
 
 
 @kernel
@@ -25,8 +24,7 @@ def read_shaft(model: VehicleModel, state: VehicleState, number: int, shaft: Spi
             speed += fixed.drive_share * wheel.spin
             gain += fixed.drive_share * wheel.spin_gain
             torque += wheel.drive_torque
-    shaft.speed, shaft.per_torque = speed, model.dt / model.motors[number].free_inertia
-    shaft.coasting = speed + gain - torque * shaft.per_torque
+    shaft.speed, shaft.coasting = speed, speed + gain - torque * model.motors[number].per_torque
 
 
 @kernel
@@ -42,8 +40,8 @@ def torque_at(motor: MotorModel, speed: float) -> float:
 def powered_torque(motor: MotorModel, shaft: Spinning, direction: float) -> float:
     """The most torque in a direction, 1 or -1, whose power at the step's end is within limits."""
     torque, coasting = torque_at(motor, direction * shaft.speed), direction * shaft.coasting
-    if torque * (coasting + torque * shaft.per_torque) > motor.max_power:
-        root = math.sqrt(coasting * coasting + 4.0 * motor.max_power * shaft.per_torque)
+    if torque * (coasting + torque * motor.per_torque) > motor.max_power:
+        root = math.sqrt(coasting * coasting + 4.0 * motor.max_power * motor.per_torque)
         torque = 2.0 * motor.max_power / (coasting + root)
     return torque
 
@@ -57,5 +55,5 @@ def governed_torque(top_speed: float, speed: float, per_torque: float) -> float:
 @kernel
 def available_torque(motor: MotorModel, shaft: Spinning, direction: float) -> float:
     """The most torque that a motor can give in a direction, 1 or -1."""
-    governed = governed_torque(motor.top_speed, direction * shaft.speed, shaft.per_torque)
+    governed = governed_torque(motor.top_speed, direction * shaft.speed, motor.per_torque)
     return min(powered_torque(motor, shaft, direction), governed)

@@ -31,6 +31,7 @@ from bristle.vehicle.state import Actuation, VehicleState
 
 Five = tuple[float, float, float, float, float]
 Row = Annotated[Array[float], 5]
+SPARE_SHAFT = 2 * MAX_WHEELS  # takes what a ball caster would add to its shaft, and is never read
 MAX_PASSES = 6  # one is usual, and two when a clutch takes hold or lets go
 
 
@@ -51,7 +52,7 @@ class Shaft(Struct):
     wanted: float  # rad/s^2 that would reach the clutch's target in this step
     held: float  # 1 or 0
     clutch: float  # N m
-    acceleration: float
+    net_torque: float  # N m with the clutch's, less what the body's acceleration takes
     friction: float  # N m of the capacity that are brakes and rolling resistance
     loops: float  # N m of it that are speed loops
     loop_count: float
@@ -61,7 +62,7 @@ class Shaft(Struct):
 class Driveline(Struct):
     """The shafts, as far as the vehicle has them, and what passes to and from their links."""
 
-    shafts: Annotated[Array[Shaft], 2 * MAX_WHEELS]  # a swivel caster has two
+    shafts: Annotated[Array[Shaft], SPARE_SHAFT + 1]  # a swivel caster has two
     body: Row  # the accelerations under which the links are settled
     links_changed: bool
 
@@ -153,8 +154,14 @@ def _engage(shaft: Shaft, body: Five) -> bool:
     clutch = where(held, needed, math.copysign(shaft.capacity, needed))
     changed = (held ^ (shaft.held > 0.0)) | (where(held, 0.0, clutch - shaft.clutch) != 0.0)
     shaft.held, shaft.clutch = where(held, 1.0, 0.0), clutch
-    shaft.acceleration = where(held, shaft.wanted, (torque + clutch) / shaft.inertia)
+    shaft.net_torque = torque + clutch
     return anywhere(changed)
+
+
+@kernel
+def free_acceleration(shaft: Shaft) -> float:
+    """A solved shaft's rad/s^2, where its clutch does not hold it."""
+    return shaft.net_torque / shaft.inertia
 
 
 @kernel

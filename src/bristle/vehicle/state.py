@@ -36,6 +36,8 @@ class WheelMotion(Struct):
     steer: float  # rad, where it has its own steering or swivels
     steer_rate: float  # rad/s against the body
     steer_gain: float  # of this wheel's angle to the steering angle, where it is linked
+    trailing_x: float  # m from a swivel caster's axis to its hub
+    trailing_y: float
     drive_torque: float  # N m in the last step, the speed loops' included
     brake_torque: float  # N m in the last step, signed, without rolling resistance
     axle: Vec

@@ -5,7 +5,7 @@ import math
 from bristle.compiled import anywhere, kernel, where
 from bristle.compiled.vectors import Vector
 from bristle.vehicle.model import OWN, SWIVELS, SteeringModel, VehicleModel, WheelModel
-from bristle.vehicle.solver import Driveline
+from bristle.vehicle.solver import Driveline, free_acceleration
 from bristle.vehicle.state import Actuation, VehicleState
 
 
@@ -71,6 +71,6 @@ def advance_steering(
             wheel.steer, wheel.steer_rate = _within_stops(wheel.steer, rate, fixed.max_angle, dt)
         elif fixed.steering == SWIVELS:
             swivel = driveline.shafts[fixed.swivel]
-            rate = wheel.steer_rate + dt * swivel.acceleration
+            rate = wheel.steer_rate + dt * free_acceleration(swivel)
             wheel.steer_rate = where(swivel.held > 0.0, 0.0, rate)
             wheel.steer += dt * wheel.steer_rate
