@@ -24,6 +24,12 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def cases():
+    """Small made-up files, each with a fault of a kind that real ones have."""
+    return Path(__file__).resolve().parent / "cases"
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line in this process."""

@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bristle.errors import InputError
-from bristle.formats.can.candump import is_candump, read_frames
-from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals
+from bristle.formats.can.dbc import Dbc
+from bristle.formats.can.signals import FrameDecoder, read_signals
+from bristle.formats.can.traces import is_can_log, read_frames
 
 DBC = """VERSION ""
 
@@ -62,8 +63,8 @@ def read(tmp_path):
 def test_files_as_people_save_them(read, form, tmp_path):
     assert read(SAVED_AS[form](DBC), SAVED_AS[form](LOG)) == EXPECTED
     assert Dbc(tmp_path / "Prüf stand.dbc").find("ANGLE").unit == "°"
-    assert is_candump(tmp_path / "Fahrt é.log")
-    assert not is_candump(tmp_path / "Prüf stand.dbc")
+    assert is_can_log(tmp_path / "Fahrt é.log")
+    assert not is_can_log(tmp_path / "Prüf stand.dbc")
 
 
 @pytest.mark.parametrize("factor", ["1e-2", "1E-002", "1.0D-02"])
@@ -108,7 +109,7 @@ def test_a_cut_off_log_is_read_up_to_there(read, caplog, end):
         ("  can0  0AA   [2]  0B B8\n", r"\.log:1: .* with a time.*candump -l"),
         ("(1.0)  can0  0AA   [4]  0B B8\n", r"\.log:1: .* is not a frame"),
         (LOG + "(101) can1 0AA#00000000\n", r"\.log:7: .*both can0 and can1.*bus: can0"),
-        (LOG + "x" * 5000, r"\.log:7: longer than the limit"),
+        (LOG + "x" * 20000, r"\.log:7: longer than the limit"),
         ("", "no frame in it"),
     ],
 )
@@ -124,11 +125,11 @@ def test_choosing_a_bus(read):
 @pytest.mark.parametrize(
     ("dbc", "message"),
     [
-        (DBC.replace('rest" ;', 'rest"'), r"\.dbc:14: this line lacks its closing semicolon"),
         (DBC.replace("0.01", "0,01"), r"\.dbc:6: .* is not valid DBC"),
         (DBC.replace("0.5", "NaN"), r"\.dbc:11: .* is not valid DBC"),
-        ("My car\n" + DBC, r"\.dbc:1: .*start it with //"),
-        (DBC.replace("23|16", "15|16"), r"\.dbc:5: .*overlapping"),
+        (DBC.replace("23|16", "31|16"), r"\.dbc:7: RIGHT: .*does not fit"),
+        (DBC.replace("PAGE M : 0|", "PAGE M : ?|"), r"\.dbc:10: .* is not valid DBC"),
+        (DBC + "SIG_VALTYPE_ 170 RIGHT : x;", r"\.dbc:16: .* is not valid DBC"),
         (DBC.replace("2147483818", "170"), r"\.dbc:5: frame 0xAA is defined twice"),
         (DBC.replace("SG_ RIGHT", "SG_ LEFT"), r"\.dbc:5: WHEELS.LEFT is defined twice"),
         (DBC.replace("SG_ RIGHT", "SG_ RIGHT_"), "no signal 'RIGHT'. Did you mean 'RIGHT_'"),
@@ -203,9 +204,36 @@ def test_rav4_bus_gives_the_speeds_and_steering_of_the_csv(shared):
     assert steering == pytest.approx(table["steer_wheel_rad"], abs=5e-5)  # 3% of one bit
 
 
-def test_the_published_broken_dbc_file_is_refused_with_its_line(shared):
-    with pytest.raises(InputError, match=r"syntax_error\.dbc:569: .*semicolon"):
-        Dbc(shared / "data/can/toyota_new_mc_pt_2024_syntax_error.dbc")
+def test_a_published_file_that_lacks_a_semicolon_loads(shared):
+    dbc = Dbc(shared / "data/can/toyota_new_mc_pt_2024_syntax_error.dbc")
+    assert dbc.find("WHEEL_SPEED_FL").frame == (0xAA, False)
+
+
+@pytest.mark.parametrize(
+    "dbc",
+    [
+        DBC.replace('rest" ;', 'rest"'),
+        "My car\n" + DBC,
+        DBC.replace(" Vector__XXX", ""),
+        DBC.replace("8|8@1+", "8|8@7+"),
+        DBC + 'CM_ "as in\nBO_ 170 OLD: 8 ABS\n";',
+        DBC.replace("\nBO_ 214", 'B0_ 9 X: 8 A\n SG_ Y : 0|64@1+ (1,0) [0|0] "" A\nBO_ 214'),
+    ],
+)
+def test_flaws_that_cannot_change_a_value_do_no_harm(read, dbc):
+    assert read(dbc) == EXPECTED
+
+
+def test_all_flaws_are_listed_at_once(read, caplog):
+    flawed = DBC.replace("8|8@1+", "8|8@7+").replace("VAL_", "BO_ 99999 BIG: 8 ABS\nVAL_")
+    assert read(flawed) == EXPECTED
+    assert "line 12: LEFT" in caplog.text
+    assert "line 14: BIG" in caplog.text
+
+
+def test_overlapping_signals_get_a_notice(read, caplog):
+    assert read(DBC.replace("7|16", "15|16"))[0][1]["WHEELS.RIGHT"] == 0
+    assert "overlapping" in caplog.text
 
 
 def test_notes_on_things_that_are_gone_do_no_harm(read):

@@ -10,8 +10,9 @@ import pytest
 from bristle.analysis.fit.tire_data import load_tire_data
 from bristle.errors import InputError
 from bristle.formats import text as text_module
-from bristle.formats.can.candump import read_frames
-from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals
+from bristle.formats.can.dbc import Dbc
+from bristle.formats.can.signals import FrameDecoder, read_signals
+from bristle.formats.can.traces import read_frames
 from bristle.formats.logs.channel_map import load_map
 from bristle.formats.logs.read import read_log
 from bristle.formats.results.files import load_result

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bristle.errors import InputError, needs_extra, suggest
-from bristle.formats.can.signals import Dbc, FrameDecoder, Signal, read_signals, total
+from bristle.formats.can.dbc import Dbc, Signal
+from bristle.formats.can.signals import FrameDecoder, read_signals, total
 from bristle.hil.hardware_file import CanLogSettings, CanSettings
 from bristle.hil.source import Port, Source
 from bristle.sensors.decoder import Sample
@@ -56,13 +57,9 @@ class CanSource(_Signals, Port):
 
     def _open(self) -> None:
         settings = self._settings
-        wanted = [
-            {"can_id": number, "can_mask": 0x1FFFFFFF if extended else 0x7FF, "extended": extended}
-            for number, extended in self._decoder.frames
-        ]
         options: dict[str, Any] = {**settings.options, "ignore_config": True}
         if settings.interface == "socketcan":  # elsewhere a filtered frame reads as no frame
-            options["can_filters"] = wanted
+            options["can_filters"] = self._decoder.filters()
         self._bus = self._make_bus(settings.bus, settings.interface, **options)
 
     def _read(self, now: float) -> None:

@@ -1,16 +1,18 @@
 """Logs of a CAN bus, as can-utils' ``candump -l`` writes them or ``candump -ta`` prints them."""
 
+import itertools
 import logging
 import re
-from collections.abc import Container, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import NamedTuple
 
 from bristle.errors import InputError
+from bristle.formats.can.frames import Frame, say_cut_off
 from bristle.formats.text import open_text, parse_number
 
-MAX_LINE_LENGTH = 1024
+MAX_LINE_LENGTH = 16384  # holds a CAN XL frame
 MAX_TITLE_LINES = 100
 
 _START = r"\(([^()]+)\)\s+(\S+)\s+"
@@ -25,22 +27,15 @@ _PRINTED = re.compile(
     re.I | re.ASCII,
 )
 _LIKE_A_FRAME = re.compile(r"\(\s*\d|.*\s[0-9a-f]+#|\S+\s+[0-9a-f]+\s+\[\d", re.I | re.ASCII)
+_DROPPED = re.compile(r"DROPCOUNT: dropped (\d{1,12}) ")
+_ERROR_DETAIL = re.compile(r"[a-z-]+\{.*\}|[a-z]+(-[a-z]+)+")  # below an error frame of candump -e
+_XL = re.compile(
+    rf"{_START}(?:[rt]x\s+\S\s+\S\s+)?[0-9a-f]+(?:#\w\w:\w\w:\w{{8}}#|\s+\[\d{{4}}\])",
+    re.I | re.ASCII,
+)
+_FRAMES_COMPARED = 200
 _REMARK = ("#", "//", ";", "%")
 _EXAMPLE = "'(1700000000.123456) can0 0AA#25B525B5'"
-
-FrameId = tuple[int, bool]
-"""An identifier, and whether it is an extended one."""
-
-
-class Frame(NamedTuple):
-    """One data frame."""
-
-    time: float  # s
-    interface: str
-    id: FrameId
-    data: bytes
-    line: int
-    unended: bool  # no line end follows, so bytes may be missing
 
 
 def _seconds(text: str) -> float | None:
@@ -49,7 +44,7 @@ def _seconds(text: str) -> float | None:
     if number is not None:
         return number if abs(number) < 2.0**40 else None
     try:  # candump -tA; only differences matter, so its time zone does not
-        stamp = datetime.strptime(text, "%Y-%m-%d %H:%M:%S.%f")
+        stamp = datetime.strptime(text[:26], "%Y-%m-%d %H:%M:%S.%f")  # less the nanoseconds of -N
     except ValueError:
         return None
     return stamp.replace(tzinfo=timezone.utc).timestamp()
@@ -83,15 +78,24 @@ def is_candump(path: Path) -> bool:
         return False
 
 
-def say_cut_off(path: Path, line: int) -> None:
-    """Give notice that the last line is incomplete, as when the logger lost power."""
-    logging.getLogger(__name__).warning(
-        "%s:%d: the log is cut off in this line, which is left out.", path, line
-    )
+def _refuse_intervals(path: Path, times: list[float]) -> None:
+    backwards = sum(later < earlier for earlier, later in itertools.pairwise(times))
+    if backwards > 0.2 * len(times) > 2 and min(times) == times[0] == 0:
+        raise InputError(
+            f"{path}: its stamps are the intervals between frames, as 'candump -td' prints them. "
+            "Record with 'candump -l'."
+        )
 
 
-def _all_frames(path: Path) -> Iterator[Frame]:
-    found, titles = False, 0
+def read_candump(path: Path) -> Iterator[Frame]:
+    """Stream all frames. One notice counts what else the log holds.
+
+    Raises:
+        InputError: A line is of no known kind, or there is no frame.
+    """
+    times: list[float] = []
+    titles = 0
+    others: Counter[str] = Counter()
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH + 1), ""), 1):
             text, whole = line.strip(), line.endswith("\n")
@@ -100,44 +104,27 @@ def _all_frames(path: Path) -> Iterator[Frame]:
                     f"{path}:{number}: longer than the limit of {MAX_LINE_LENGTH} characters."
                 )
             if frame := _frame(text, number, not whole):
-                found = True
+                if len(times) < _FRAMES_COMPARED:
+                    times.append(frame.time)
                 yield frame
             elif not text or text.startswith(_REMARK):
                 continue
-            elif found and not whole:
+            elif dropped := _DROPPED.match(text):
+                others["frame(s) were dropped by the logger"] += int(dropped[1])
+            elif _XL.match(text):
+                others["CAN XL frame(s) are left out"] += 1
+            elif times and _ERROR_DETAIL.fullmatch(text):
+                others["line(s) tell of bus errors"] += 1
+            elif times and not whole:
                 say_cut_off(path, number)
-            elif found or _LIKE_A_FRAME.match(text) or (titles := titles + 1) > MAX_TITLE_LINES:
+            elif times or _LIKE_A_FRAME.match(text) or (titles := titles + 1) > MAX_TITLE_LINES:
                 raise InputError(
                     f"{path}:{number}: {text[:60]!r} is not a frame with a time, such as "
                     f"{_EXAMPLE}. Mend or remove the line; 'candump -l' records this form."
                 )
-    if not found:
+    if not times:
         raise InputError(f"{path}: there is no frame in it, such as {_EXAMPLE}.")
-
-
-def read_frames(
-    path: Path, wanted: Container[FrameId] | None = None, interface: str | None = None
-) -> Iterator[Frame]:
-    """Stream a log's data frames.
-
-    Args:
-        path: The log.
-        wanted: Only the frames with these identifiers.
-        interface: Only the frames of this bus, such as ``can0``.
-
-    Raises:
-        InputError: A line is no frame, or a wanted identifier occurs on two buses.
-    """
-    buses: dict[FrameId, str] = {}
-    for frame in _all_frames(path):
-        if not frame.data or interface not in (None, frame.interface):
-            continue
-        if wanted is not None:
-            if frame.id not in wanted:
-                continue
-            if (first := buses.setdefault(frame.id, frame.interface)) != frame.interface:
-                raise InputError(
-                    f"{path}:{frame.line}: frame 0x{frame.id[0]:X} occurs on both {first} and "
-                    f"{frame.interface}. Choose one, as in 'bus: {first}'."
-                )
-        yield frame
+    _refuse_intervals(path, times)
+    if others:
+        counts = "; ".join(f"{count} {what}" for what, count in others.items())
+        logging.getLogger(__name__).warning("%s: %s.", path, counts)

@@ -1,15 +1,17 @@
-"""A candump log as a log: each channel is a signal of the map's DBC file."""
+"""A CAN log as a log: each channel is a signal of the map's DBC file."""
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.can.candump import read_frames
-from bristle.formats.can.signals import Dbc, FrameDecoder, read_signals, total
+from bristle.formats.can.dbc import Dbc
+from bristle.formats.can.signals import FrameDecoder, read_signals, total
+from bristle.formats.can.traces import read_frames
 from bristle.formats.logs.channel_map import Channel, ChannelMap
 from bristle.formats.logs.source import Samples
 
@@ -39,7 +41,7 @@ class CanSource:
     def contents(self) -> str:
         """The messages that the DBC file knows among the first frames."""
         frames = itertools.islice(read_frames(self.path, interface=self._bus), _FRAMES_TO_LIST)
-        seen = {frame.id for frame in frames}
+        seen = set(map(self._dbc.defined_as, {frame.id for frame in frames}))
         names = sorted({s.name.partition(".")[0] for s in self._dbc.signals if s.frame in seen})
         on = f" on {self._bus}" if self._bus else ""
         if not names:
@@ -66,6 +68,5 @@ class CanSource:
         while block := list(itertools.islice(frames, _FRAMES_AT_ONCE)):
             for name, terms in sums.items():
                 rows = [(t, v) for t, values in block if (v := total(values, terms)) is not None]
-                if rows:
-                    times, values = np.array(rows).T
-                    yield Samples(name, times, np.where(np.isfinite(values), values, np.nan))
+                if rows := [row for row in rows if not math.isnan(row[1])]:
+                    yield Samples(name, *np.array(rows).T)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.can.candump import is_candump
+from bristle.formats.can.traces import is_can_log
 from bristle.formats.logs.can_source import CanSource
 from bristle.formats.logs.channel_map import Channel, ChannelMap, load_map, quantity_of, units_of
 from bristle.formats.logs.checks import checked, velocity_ratio
@@ -66,7 +66,7 @@ def open_source(path: Path, channel_map: ChannelMap) -> Iterator[Source]:
             from bristle.formats.bags.source import BagSource
 
             yield BagSource(path.parent if path.suffix == ".yaml" else path, channel_map, stack)
-        elif is_candump(path):
+        elif is_can_log(path):
             yield CanSource(path, channel_map)
         else:
             yield CsvSource(path, channel_map)
