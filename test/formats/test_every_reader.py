@@ -26,7 +26,7 @@ DBC = """\
 VERSION ""
 BU_: ABS
 BO_ 170 WHEELS: 8 ABS
- SG_ LEFT : 0|16@1+ (0.125,0) [0|1000] "km/h" ABS
+ SG_ LEFT : 0|16@1+ (0.125,0) [0|8000] "km/h" ABS
 """
 TIR = """\
 [MODEL]
@@ -179,7 +179,7 @@ FAULTS = {
         lambda r: re.sub(f".*{r.key}.*\n", lambda m: m[0] + m[0].replace("0.1", "0.2"), r.clean),
         r":\d+: .*{key}.*twice",
     ),
-    "no value": (KEYED, first("0.125", ""), r":\d+: .*{key}.*no value"),
+    "no value": (YAML, first("0.125", ""), r":\d+: .*{key}.*no value"),
     "NaN": (KEYED, first("0.125", "NaN"), r":\d+: .*{key}.*finite"),
     "decimal comma": (YAML, first("0.125", "0,125"), r":\d+: .*{key}.*decimal point"),
     "unit after a value": (YAML, first("0.125", "125 mm"), r":\d+: .*{key}.*SI units"),

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bristle.errors import InputError
-from bristle.formats.tables import table
+from bristle.formats.tables import rows, table
 from bristle.formats.tables.table import iter_table, read_table, write_table
 
 CLEAN = "t,roll_speed,fz\n0,1.5,100000\n0.25,-2.5,4000\n"
@@ -98,7 +98,7 @@ def test_a_wrong_file_gets_its_place_and_cause(saved, text, message):
 
 
 def test_chunks_join_up_and_keep_count_of_lines(saved, monkeypatch):
-    monkeypatch.setattr(table, "_CHUNK", 64)
+    monkeypatch.setattr(rows, "_CHUNK", 64)
     path = saved("a,b\n" + "".join(f"{i},{i}.5\n" + "\n" * (i == 50) for i in range(200)))
     assert len(list(iter_table(path))) > 10
     columns = read_table(path, lines="line")

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bristle.errors import InputError
-from bristle.formats.tir.file import dump_tir
 from bristle.formats.tir.syntax import MAX_LINE_LENGTH, MAX_LINES
+from bristle.formats.tir.write import dump_tir
 from bristle.formats.tire_file import load_tire, save_tire
 from bristle.tires.interface import MountedTire, TireInput
 from bristle.tires.magic_formula.coefficients import DEFAULTS

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from bristle.cli.fit_drive import add_drive_options, is_drive, run_drive
 from bristle.cli.options import check_plot_target
+from bristle.cli.rig import add_axes_option
 from bristle.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="M",
         help="the tire's unloaded radius, which a table does not give",
     )
+    add_axes_option(parser)
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="write it: .yaml, or .tir for a Magic Formula"
     )
@@ -70,7 +72,7 @@ def _fit_tire(args: argparse.Namespace) -> int:
         check_target(args.out, [args.data])
     if args.plot:
         check_plot_target(args.plot, [args.data])
-    fit = fit_tire(load_tire_data(args.data, args.radius), args.model)
+    fit = fit_tire(load_tire_data(args.data, args.radius, args.axes), args.model)
     report = f"{args.model} fitted to {Path(args.data).name}\n{_error_table(fit)}"
     print(report)
     if args.out:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from bristle.errors import InputError
+from bristle.formats.known import name_binary
 from bristle.formats.output import note_input
 
 MAX_TEXT_BYTES = 16 * 2**20
@@ -21,13 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARIES = {
-    b"PK": ("a workbook or a zip archive", "Save the sheet as CSV, or unpack it."),
-    b"\xd0\xcf": ("a workbook", "Save the sheet as CSV."),
-    b"\x1f\x8b": ("a gzip file", "Unpack it."),
-    b"\x89MCAP": ("an MCAP bag", "A bag goes to 'bristle replay', and its name ends in .mcap."),
-    b"SQLite": ("a database", "A bag goes to 'bristle replay', and its name ends in .db3."),
-}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 
 
@@ -45,15 +39,13 @@ def _encoding(head: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    if b"\0" not in head:
+    known = name_binary(path, head)
+    if not known and b"\0" not in head:
         return "utf-8"
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.9 * len(high_bytes):
+        if not known and high_bytes.count(0) > 0.9 * len(high_bytes):
             return encoding
-    kind, mend = next(
-        (named for start, named in _BINARIES.items() if head.startswith(start)),
-        ("a binary file", "Is it the right file?"),
-    )
+    kind, mend = known or ("a binary file", "Is it the right file?")
     raise InputError(f"{path}: this is {kind}, where text was expected. {mend}")
 
 

@@ -22,12 +22,8 @@ def _read(path: Path) -> Document:
     return read_tir(path)
 
 
-def load_tire(reference: Document | str | Path, overrides: Overrides | None = None) -> TireSettings:
-    """The settings of a preset, a file, or an inline mapping such as ``model_dump_json`` gives.
-
-    Raises:
-        InputError: The tire cannot be found or is wrong.
-    """
+def _opened(reference: Document | str | Path, overrides: Overrides | None) -> tuple[str, Document]:
+    """A tire's model, and its other keys."""
     document = resolve("tires", reference, _read).with_overrides(overrides or {})
     model, rest = document.take("model")
     if model is None:
@@ -35,13 +31,39 @@ def load_tire(reference: Document | str | Path, overrides: Overrides | None = No
     name = str(model.data)
     if name not in MODELS:
         raise model.error((), f"there is no model '{name}'. {suggest(name, MODELS)}")
-    return rest.validate(settings_class(name), model=name)
+    return name, rest
+
+
+def load_tire(reference: Document | str | Path, overrides: Overrides | None = None) -> TireSettings:
+    """The settings of a preset, a file, or an inline mapping such as ``model_dump_json`` gives.
+
+    Raises:
+        InputError: The tire cannot be found or is wrong.
+    """
+    return load_rig_tire(reference, overrides, whole=True)[0]
+
+
+def load_rig_tire(
+    reference: Document | str | Path, overrides: Overrides | None = None, whole: bool = False
+) -> tuple[TireSettings, str | None]:
+    """As :func:`load_tire`, but unless it must be ``whole``, a Magic Formula may have one fit only.
+
+    Returns:
+        The settings, and the direction that they must not be asked about: ``longitudinal``,
+        ``lateral`` or None.
+    """
+    name, document = _opened(reference, overrides)
+    if name != "magic_formula":
+        return document.validate(settings_class(name), model=name), None
+    from bristle.formats.tir.check import checked_tire
+
+    return checked_tire(document, whole)
 
 
 def save_tire(settings: TireSettings, path: Path, comment: str = "") -> None:
     """Write a tire file that :func:`load_tire` reads back to the same settings."""
     if _is_tir(path):
-        from bristle.formats.tir.file import dump_tir
+        from bristle.formats.tir.write import dump_tir
 
         try:
             text = dump_tir(settings, comment)

@@ -17,16 +17,18 @@ _DEGREE = math.pi / 180
 _SPELLINGS = {
     "s": {"s sec secs second seconds": 1, "ms msec millis": 1e-3, "us \u03bcs usec": 1e-6,
           "ns nsec": 1e-9, "min": 60},
-    "m": {"m meter meters metre metres": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "in": 0.0254,
-          "ft": 0.3048},
-    "m/s": {"m/s mps m/sec": 1, "km/h kph kmh kmph km/hr": 1 / 3.6, "mph": 0.44704, "mm/s": 1e-3,
-            "cm/s": 1e-2, "ft/s": 0.3048},
-    "m/s^2": {"m/s2 mps2 m/s/s m/ss": 1, "g": 9.80665},
+    "m": {"m meter meters metre metres": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3,
+          "in inch inches": 0.0254, "ft": 0.3048},
+    "m/s": {"m/s mps m/sec": 1, "km/h kph kmh kmph km/hr": 1 / 3.6, "mph mi/h": 0.44704,
+            "mm/s": 1e-3, "cm/s": 1e-2, "ft/s": 0.3048, "knots kts": 1852 / 3600},
+    "m/s^2": {"m/s2 mps2 m/s/s m/ss m/sec2": 1, "g": 9.80665, "ft/s2": 0.3048},
     "rad": {"rad radian radians": 1, "deg degree degrees \N{DEGREE SIGN}": _DEGREE, "mrad": 1e-3,
             "rev": math.tau},
     "rad/s": {"rad/s radps rad/sec": 1, "rpm rev/min r/min 1/min": math.tau / 60,
-              "deg/s degps dps deg/sec \N{DEGREE SIGN}/s": _DEGREE, "rev/s rps": math.tau},
-    "N": {"n newton newtons": 1, "kn": 1e3, "dan": 10, "lbf": 4.4482216152605, "kgf": 9.80665},
+              "deg/s degps dps deg/sec \N{DEGREE SIGN}/s \N{DEGREE SIGN}/sec": _DEGREE,
+              "rev/s rps": math.tau},
+    "N": {"n newton newtons": 1, "kn": 1e3, "dan": 10, "lbf lb lbs": 4.4482216152605,
+          "kgf": 9.80665},
     "N m": {"nm": 1, "knm": 1e3, "nmm": 1e-3, "lbfft ftlbf ftlb lbft": 1.3558179483314004},
     "Pa": {"pa": 1, "hpa mbar": 1e2, "kpa": 1e3, "mpa": 1e6, "bar": 1e5, "psi": 6894.757293168361},
     "1": {"1": 1, "% pct percent": 1e-2},
@@ -41,6 +43,7 @@ _UNITS = {
 
 def parse_unit(text: str) -> Unit | None:
     """The unit that a text such as ``km/h``, ``N*m`` or ``m/s²`` names, if it is known."""
+    text = text.replace("\N{MASCULINE ORDINAL INDICATOR}", "\N{DEGREE SIGN}")
     plain = unicodedata.normalize("NFKC", text).lower()
     return _UNITS.get(re.sub("[\\s^*.\N{MIDDLE DOT}-]", "", plain))
 

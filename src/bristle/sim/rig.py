@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bristle.compiled import Address, Span, Struct, address_of, call, compiled, kernel, span
 from bristle.compiled.structs import field_names
 from bristle.errors import InputError, suggest
-from bristle.formats.tables.table import read_table
+from bristle.formats.tables.rig import LINE, MOTION, Axes, read_measured
 from bristle.tires.interface import (
     LARGEST_INPUT,
     Contact,
@@ -26,7 +26,6 @@ from bristle.tires.ranges import report_ranges
 
 Columns = dict[str, NDArray[np.float64]]
 
-MOTION = {"vx": "m/s", "vy": "m/s", "roll_speed": "m/s"}
 CONDITIONS = {
     "camber": "rad",
     "pressure": "Pa",
@@ -37,7 +36,6 @@ CONDITIONS = {
 OUTPUTS = ("fx", "fy", "fz", "mx", "my", "mz", "sliding")
 
 _INPUTS = field_names(TireInput)
-_LINE = "line"
 _SHORTEST_STEP = 5e-5  # s, just after the input changes
 _STEP_GROWTH = 0.01  # later steps are this share of the time since then
 _ROWS_PER_CALL = 1024  # Ctrl-C is heard between calls
@@ -91,7 +89,7 @@ def _check(table: Columns, source: str) -> None:
     def refuse(name: str, wrong: NDArray[np.bool_], problem: str) -> None:
         if wrong.any():
             row = int(wrong.argmax())
-            place = f"{source}:{table[_LINE][row]:.0f}" if _LINE in table else f"row {row}"
+            place = f"{source}:{table[LINE][row]:.0f}" if LINE in table else f"row {row}"
             raise InputError(f"{place}: {name} is {table[name][row]:g}. {problem}")
 
     for name, values in table.items():
@@ -105,31 +103,41 @@ def _check(table: Columns, source: str) -> None:
         refuse("t", np.diff(t, prepend=t[:1]) < 0, mend)
 
 
-def read_rig_table(path: Path, measured: Mapping[str, str] | None = None) -> Columns:
-    """The inputs in a CSV file in SI units, and those ``measured`` columns that it has.
+def read_rig_table(
+    path: Path, measured: Mapping[str, str] | None = None, axes: Axes | None = None
+) -> Columns:
+    """The inputs in a table in SI units and ISO axes, and those ``measured`` columns that it has.
 
     Raises:
         InputError: The file is wrong. The message names the line.
     """
     optional = {"t": "s", "fz": "N", **CONDITIONS, **(measured or {})}
-    table = read_table(path, MOTION, optional, lines=_LINE)
-    if "fz" not in table and "deflection" not in table:
-        read_table(path, {"fz": "N"})  # raises, and suggests the nearest heading
+    table = read_measured(path, optional, axes)
     _check(table, str(path))
     if "fz" in table and (lifted := table["fz"] < 0).any():
         logging.getLogger(__name__).warning(
             "%s:%.0f: fz is negative, so the wheel counts as lifted. A load is positive.",
-            *(path, table[_LINE][lifted.argmax()]),
+            *(path, table[LINE][lifted.argmax()]),
         )
     for name, (limit, unit, example) in _DOUBTFUL.items():
         if name in table and (large := np.abs(table[name]) > limit).any():
             logging.getLogger(__name__).warning(
                 "%s:%.0f: %s is %g %s. If it is in %s, head it '%s (%s)'.",
-                *(path, table[_LINE][large.argmax()], name, table[name][large.argmax()], unit),
+                *(path, table[LINE][large.argmax()], name, table[name][large.argmax()], unit),
                 *(example, name, example),
             )
-    del table[_LINE]
+    del table[LINE]
     return table
+
+
+def refuse_unfitted_slip(table: Columns, direction: str) -> None:
+    """Raise ``InputError`` if a table has ``longitudinal`` or ``lateral`` slip."""
+    slip = table["vy"] if direction == "lateral" else table["roll_speed"] - table["vx"]
+    if (slipping := np.abs(slip) > 1e-9 * np.abs(table["vx"])).any():
+        raise InputError(
+            f"This tire has no {direction} fit, but row {slipping.argmax() + 1} of the table has "
+            f"{direction} slip. Leave such rows out, or supply that fit."
+        )
 
 
 def _complete(tire: Tire, table: Columns) -> None:

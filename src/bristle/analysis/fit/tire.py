@@ -53,6 +53,8 @@ class TireFit:
         for group in self.data.load_groups:
             load = float(self.data.inputs["fz"][group].mean())
             for channel, fitted in self.forces.items():
+                if not self.data.is_swept(channel, group):
+                    continue
                 measured = self.data.measured[channel]
                 peak = np.abs(measured[group]).max()
                 pure = kinds["longitudinal" if channel in ("fx", "my") else "lateral"]

@@ -1,6 +1,7 @@
 """The steady forces that a tire is fitted to: measured on a rig, or those of another tire."""
 
 import functools
+import itertools
 import logging
 import math
 from dataclasses import dataclass, field, replace
@@ -8,9 +9,12 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
 
 from bristle.errors import InputError
 from bristle.formats.presets import presets
+from bristle.formats.tables.rig import Axes
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import Columns, read_rig_table, run_rig
 from bristle.tires.interface import TireSettings
@@ -23,11 +27,22 @@ CAR_LOAD, CAR_RADIUS = 4000.0, 0.32  # N and m, of the presets that fits start f
 
 _NO_SLIP = 0.005  # a slip, slip angle or camber below this is a rig's zero
 _FEWEST_ROWS = 10
+_LOAD_STEP, _LOAD_SCATTER = 0.005, 0.025  # shares of the load
 _LOADS = (0.5, 0.75, 1.0, 1.25, 1.5)  # nominal loads
 _NOMINAL_WEIGHT = 1.5
 _WIDEST_ANGLE = 0.5  # rad
 _SHIFTS = ("lhx", "lvx", "phy1", "phy2", "pvy1", "pvy2", "qhz1", "qhz2", "qdz6", "qdz7", "rhx1")
 _LOG = logging.getLogger(__name__)
+
+
+def _between_tested_loads(fz: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The loads between those at which rows crowd. A rig also records on its way between them."""
+    logs = np.log(fz)
+    counts, bins = np.histogram(logs, np.arange(logs.min() - 0.3, logs.max() + 0.3, _LOAD_STEP))
+    density = gaussian_filter1d(counts.astype(float), _LOAD_SCATTER / _LOAD_STEP)
+    peaks, shape = find_peaks(density, prominence=0.02 * density.max())
+    peaks = peaks[shape["prominences"] > 0.5 * density[peaks]]
+    return np.exp([bins[a + density[a:b].argmin()] for a, b in itertools.pairwise(peaks)])
 
 
 @dataclass(frozen=True)
@@ -75,8 +90,7 @@ class TireData:
     def load_groups(self) -> list[Mask]:
         """The rows at each load that was tested; loads that vary freely fall into four groups."""
         fz = self.inputs["fz"]
-        ordered = np.sort(fz)
-        edges = ordered[1:][np.diff(ordered) > 0.05 * self.nominal_load]
+        edges = _between_tested_loads(fz)
         if len(edges) > 7 or (not len(edges) and "load" in self.covers):
             edges = np.quantile(fz, [0.25, 0.5, 0.75])
         group = np.searchsorted(edges, fz, side="right")
@@ -103,6 +117,11 @@ class TireData:
             "pressure": pressure.min() > 0 and np.ptp(pressure) > 0.1 * pressure.max(),
         }
         return frozenset(name for name, present in found.items() if present)
+
+    def is_swept(self, channel: str, rows: Mask) -> bool:
+        """Whether some rows have the slip that causes a channel. If not, it holds only noise."""
+        slip = {"fx": self.slip_ratio, "fy": self.slip_angle, "mz": self.slip_angle}.get(channel)
+        return slip is None or bool((np.abs(slip[rows]) > _NO_SLIP).any())
 
     def peak(self, channel: str) -> float:
         """A channel's largest value per unit of load, on a dry road."""
@@ -133,7 +152,7 @@ def _check_signs(data: TireData) -> None:
             raise InputError(
                 f"{data.source}: {channel} does not oppose the slip. Give the force of the road on "
                 "the tire, with x forwards and y to the left, so that a positive vy gives a "
-                "negative fy."
+                "negative fy. So does a positive slip angle, in ISO and in SAE axes."
             )
         if not 0.02 < (peak := data.peak(channel)) < 5:
             raise InputError(
@@ -142,13 +161,13 @@ def _check_signs(data: TireData) -> None:
             )
 
 
-def from_table(path: Path) -> TireData:
+def from_table(path: Path, axes: Axes | None = None) -> TireData:
     """A rig table with any of ``CHANNELS`` as further columns.
 
     Raises:
         InputError: The file is wrong, or holds nothing that could be fitted.
     """
-    table = read_rig_table(path, CHANNELS)
+    table = read_rig_table(path, CHANNELS, axes)
     if "fz" not in table:
         raise InputError(f"{path}: a fit needs the load. Add the column 'fz'.")
     if table.pop("t", None) is not None:
@@ -223,17 +242,20 @@ def from_tire(settings: TireSettings, source: str) -> TireData:
     )
 
 
-def load_tire_data(source: str | Path, radius: float | None = None) -> TireData:
+def load_tire_data(
+    source: str | Path, radius: float | None = None, axes: Axes | None = None
+) -> TireData:
     """The data in a tire preset, a .tir or YAML tire file, or else a table.
 
     Args:
         source: Its name or path.
         radius: The tire's unloaded radius in m, in place of the source's.
+        axes: Those of a table.
     """
     if radius is not None and not 0.005 <= radius <= 3:
         raise InputError(f"A radius of {radius:g} m is outside 0.005 to 3. Give it in metres.")
     if source in presets("tires") or Path(source).suffix.lower() in (".tir", ".yaml", ".yml"):
         data = from_tire(load_tire(source), str(source))
     else:
-        data = from_table(Path(source))
+        data = from_table(Path(source), axes)
     return data if radius is None else replace(data, known_radius=radius)

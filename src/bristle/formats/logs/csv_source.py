@@ -12,7 +12,8 @@ from bristle.formats.logs.channel_map import Channel, ChannelMap, quantity_of
 from bristle.formats.logs.names import column_meaning
 from bristle.formats.logs.source import Samples, the_one
 from bristle.formats.tables.header import read_header
-from bristle.formats.tables.table import EmptyCellError, Floats, read_rows, refuse_day_numbers
+from bristle.formats.tables.rows import EmptyCellError, read_rows
+from bristle.formats.tables.table import Floats, refuse_day_numbers
 from bristle.formats.units import parse_unit, spellings_of
 
 _EPOCH_MILLISECONDS = 1e11

@@ -24,6 +24,15 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:([.' ])\d{3})(?:\1\d{3})*(,\d*)?"),
 }
 _DAY = 86400
+_GEARS = {
+    word: gear
+    for gear, words in (
+        (-1.0, "r rev reverse backward backwards"),
+        (0.0, "n neutral p park false"),
+        (1.0, "d drive f fwd forward forwards s l b m true"),
+    )
+    for word in words.split()
+}
 
 
 def _plain(cell: str) -> str:
@@ -77,6 +86,11 @@ def parse_cell(cell: str, mark: str | None) -> float:
     return value
 
 
+def parse_gear(cell: str) -> float | None:
+    """A gear or a flag that is written as a word: reverse is -1, and neutral or false is 0."""
+    return _GEARS.get(cell.strip().lower())
+
+
 class Clock:
     """Turns a column of dates into seconds since the first, without losing a digit."""
 
@@ -104,15 +118,21 @@ class Clock:
             self._days[text] = days.pop()
         return self._days[text]
 
-    def seconds(self, cell: str) -> float:
-        """The time of the next cell.
+    def seconds(self, cell: str, packed: bool = False) -> float:
+        """The time of the next cell. A ``packed`` one is written as HHMMSS.SS.
 
         Raises:
             ValueError: With a sentence on what is wrong.
         """
-        parts = _CLOCK.fullmatch(_plain(cell))
+        text = _plain(cell)
+        if packed:
+            whole, point, fraction = text.lstrip("+").partition(".")
+            whole = whole.zfill(6)
+            text = f"{whole[:-4]}:{whole[-4:-2]}:{whole[-2:]}{point}{fraction}"
+        parts = _CLOCK.fullmatch(text)
         if parts is None or int(parts["h"]) > 24:
-            raise ValueError(f"{cell[:40]!r} is not a time stamp like 2024-12-31 23:59:59.5.")
+            example = "235959.50" if packed else "2024-12-31 23:59:59.5"
+            raise ValueError(f"{cell[:40]!r} is not a time stamp like {example}.")
         hours = int(parts["h"])
         if parts["half"]:
             hours = hours % 12 + 12 * (parts["half"].upper() == "PM")

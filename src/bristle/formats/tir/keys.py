@@ -117,6 +117,13 @@ SECTIONS: dict[str, tuple[str, ...]] = {
 }
 """The numeric keys that are read, by the section that they are written in."""
 
+NUMERIC = frozenset(key for keys in SECTIONS.values() for key in keys)
+CURVE = "DEFLECTION_LOAD_CURVE"
+FITTYPS = {5: "mf52", 21: "mf52", 52: "mf52", 6: "mf52", 61: "mf61", 62: "mf62"}
+
+FITS = {"longitudinal": ("pcx1", "pdx1", "pkx1"), "lateral": ("pcy1", "pdy1", "pky1", "pky2")}
+"""The coefficients without which a tire has no force in a direction."""
+
 ALIASES = {
     "ip": "inflpres",
     "ip_nom": "nompres",
@@ -130,7 +137,14 @@ ALIASES = {
 }
 """The names that PAC2002 has for the same things."""
 
-ZERO_IF_UNKNOWN = ("unloaded_radius", "vertical_stiffness", "q_re0", "nompres", "inflpres")
+ZERO_IF_UNKNOWN = (
+    "unloaded_radius",
+    "vertical_stiffness",
+    "q_re0",
+    "nompres",
+    "inflpres",
+    "longvl",
+)
 """Keys that fitting programs fill with 0 when they have no value."""
 
 DESCRIPTIVE = re.compile(

@@ -1,0 +1,112 @@
+"""MATLAB's .mat files up to version 7, through SciPy."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bristle.errors import InputError
+from bristle.formats.known import first_bytes
+from bristle.formats.output import note_input
+from bristle.formats.tables.layout import Header, table_of
+
+_MOST_COLUMNS = 256  # of a matrix; a wider one is no set of channels
+
+
+class Vector(NamedTuple):
+    """One vector of numbers. It has times where a struct keeps them beside it."""
+
+    name: str
+    unit: str
+    values: NDArray[np.float64]
+    times: NDArray[np.float64] | None = None
+
+
+def is_matlab(path: Path) -> bool:
+    """Whether a file is a .mat file that SciPy reads."""
+    head = first_bytes(path)
+    return head[124:128] in (b"\0\1IM", b"\1\0MI") and b"\0" not in head[:4]
+
+
+def _field(struct: dict[str, Any], *names: str) -> Any:
+    return next((value for key, value in struct.items() if key.lower() in names), None)
+
+
+def _numbers(name: str, value: Any, unit: str = "") -> Iterator[Vector]:
+    """A vector, or the columns of a matrix as ``name[1]`` and so on."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.size > 1:
+        if value.ndim == 1:
+            yield Vector(name, unit, value.astype(np.float64))
+        elif value.ndim == 2 and min(value.shape) <= _MOST_COLUMNS:
+            for number, one in enumerate(value.T if len(value) > len(value.T) else value, 1):
+                yield Vector(f"{name}[{number}]", unit, one.astype(np.float64))
+
+
+def _vectors(name: str, value: Any) -> Iterator[Vector]:
+    """Structs are opened, and their fields called ``name.field``."""
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        for number, item in enumerate(value, 1):
+            label = _field(item, "name", "label")
+            yield from _vectors(label if isinstance(label, str) else f"{name}[{number}]", item)
+    elif not isinstance(value, dict):
+        yield from _numbers(name, value)
+    elif signal := list(_numbers(name, _field(value, "value", "values", "data"))):
+        unit, times = _field(value, "unit", "units"), list(_numbers("", _field(value, "time", "t")))
+        for one in signal:
+            timed = len(times) == 1 and len(times[0].values) == len(one.values)
+            own = times[0].values if timed else None
+            yield one._replace(unit=unit if isinstance(unit, str) else "", times=own)
+    else:
+        for key, inner in value.items():
+            yield from _vectors(f"{name}.{key}" if name else key, inner)
+
+
+def read_vectors(path: Path) -> list[Vector]:
+    """All vectors of a file.
+
+    Raises:
+        InputError: It cannot be read, or holds none.
+    """
+    from scipy.io import loadmat
+
+    note_input(path)
+    try:
+        with path.open("rb") as stream:
+            loaded = loadmat(stream, simplify_cells=True)
+    except Exception as error:  # from any depth of SciPy and zlib
+        raise InputError(
+            f"{path}: this MATLAB file cannot be read ({str(error)[:200]}). "
+            "Save its vectors again, with save(NAME, '-v7')."
+        ) from None
+    variables = {name: value for name, value in loaded.items() if not name.startswith("__")}
+    units = {}
+    for struct in filter(lambda value: isinstance(value, dict), variables.values()):
+        names, listed = _field(struct, "name", "names"), _field(struct, "unit", "units")
+        if np.ndim(names) == np.ndim(listed) == 1:  # as the FSAE Tire Test Consortium lists them
+            units |= {str(n): u for n, u in zip(names, listed, strict=False) if isinstance(u, str)}
+    only = next(iter(variables.values())) if len(variables) == 1 else None
+    plain = isinstance(only, dict) and _field(only, "value", "values", "data") is None
+    vectors = list(_vectors("", only if plain else variables))
+    if not vectors:
+        raise InputError(
+            f"{path}: it holds no vector of numbers. MATLAB's tables, timetables and time series "
+            "cannot be read outside it: use writetable, or save table2struct(T, 'ToScalar', true)."
+        )
+    return [one._replace(unit=one.unit or units.get(one.name, "")) for one in vectors]
+
+
+def matlab_table(path: Path) -> Header:
+    """The vectors of the length that holds the most numbers, as a table."""
+    vectors = read_vectors(path)
+    counts = Counter(len(one.values) for one in vectors)
+    rows = max(counts, key=lambda length: (counts[length] > 1, length * counts[length]))
+    if others := [one.name[:40] for one in vectors if len(one.values) != rows]:
+        logging.getLogger(__name__).warning(
+            "%s: left out, as their length is not %d: %s%s.",
+            *(path, rows, ", ".join(others[:10]), " and more" * (len(others) > 10)),
+        )
+    return table_of(path, [one[:3] for one in vectors if len(one.values) == rows])
