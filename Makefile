@@ -21,7 +21,7 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed-bench
 	@$(BIN)/python benchmarks $(ARGS)
 
-extras_dev := [dev,hil,cluster]
+extras_dev := [dev,hil,cluster,mdf]
 extras_bench := [bench,hil]
 
 $(VENV)/installed-%: pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* cmake/*.*)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bristle.cli.draft import drafting
 from bristle.cli.options import add_set_option
 from bristle.errors import InputError, RunError
 from bristle.formats.text import printable
@@ -33,7 +34,9 @@ def add_log_options(parser: Any) -> None:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, a table or a candump log")
+    parser.add_argument(
+        "log", type=Path, metavar="LOG", help="a bag, a table, an MDF file or a CAN log"
+    )
     parser.add_argument("--vehicle", help="a preset or file, in place of the map's")
     parser.add_argument("--tire", help="a preset, YAML or .tir file for all wheels")
     parser.add_argument(
@@ -152,7 +155,8 @@ def run(args: argparse.Namespace) -> int:
     for option in ("paced", "processes", "namespace", "no_wheels", "ros_args"):
         if getattr(args, option) and not args.ros:
             raise InputError(f"--{option.replace('_', '-')} is for the nodes. Add --ros.")
-    replay = Replay(args.log, kind=args.kind, external_tires=args.ros, **log_options(args))
+    with drafting(args.log, args):
+        replay = Replay(args.log, kind=args.kind, external_tires=args.ros, **log_options(args))
     if args.ros:
         _play_through_nodes(replay, args)
     else:

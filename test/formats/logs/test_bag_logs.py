@@ -78,7 +78,7 @@ def test_a_velocity_that_disagrees_with_the_position_is_not_used(tmp_path, caplo
 
 def test_two_candidates_are_listed(tmp_path):
     bag = write_bag(tmp_path / "bag", [*drive(), ("/ekf", ODOM, 3, odometry(3, 1))])
-    with pytest.raises(InputError, match=r"vx could be '/ekf .*' or '/odom .*--map"):
+    with pytest.raises(InputError, match=r"vx could be '/odom .*' or '/ekf .*--map"):
         read_log(bag)
 
 
@@ -119,13 +119,27 @@ def files(tmp_path_factory):
     ]
 
 
-@pytest.mark.parametrize("kept", [0, 0.3, 0.9])
-def test_a_cut_off_bag(files, tmp_path, kept):
+@pytest.mark.parametrize("kept", [0, 0.01])
+def test_a_bag_that_is_cut_off_before_its_first_message(files, tmp_path, kept):
     for file in files:
         data, cut = file.read_bytes(), tmp_path / file.name
         cut.write_bytes(data[: int(kept * len(data))])
         with pytest.raises(InputError, match=f"{file.name}: the bag is cut off"):
             read_log(cut)
+
+
+@pytest.mark.parametrize("kind", ["MCAP", "SQLITE3", "MCAP FILE", "SQLITE3 FILE", "ROS 1"])
+def test_what_is_whole_of_a_cut_off_bag_is_read(tmp_path, caplog, kind):
+    if kind == "ROS 1":
+        bag = file = write_bag(tmp_path / "a.bag", drive(0, 20))
+    else:
+        bag = write_bag(tmp_path / "a", drive(0, 20), *kind.split())
+        file = next(bag.glob("a.*"))
+    file.write_bytes(file.read_bytes()[: int(0.6 * file.stat().st_size)])
+    log = read_log(bag)
+    assert_is_the_drive(log)
+    assert 4 < log.series["vx"].end < 19
+    assert "cut off" in caplog.text
 
 
 @settings(max_examples=40)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from bristle.analysis.fit.notices import without_notices
 from bristle.analysis.fit.unknowns import Unknown
 from bristle.errors import InputError, RunError
 from bristle.formats.logs.read import read_log
+from bristle.formats.notices import without_notices
 from bristle.formats.output import replacing
 from bristle.formats.tables.table import Floats
 from bristle.formats.yaml.document import VERSION, Overrides

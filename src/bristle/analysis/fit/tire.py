@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import differential_evolution, least_squares
 
-from bristle.analysis.fit.notices import without_notices
 from bristle.analysis.fit.tire_data import CHANNELS, TireData
 from bristle.analysis.fit.tire_models import RECIPES, Recipe, Values
 from bristle.errors import InputError, suggest
+from bristle.formats.notices import without_notices
 from bristle.sim.rig import Columns, run_rig
 from bristle.tires.interface import TireSettings
 from bristle.tires.registry import settings_class

@@ -1,68 +1,190 @@
-"""Recognising the usual topics of a bag."""
+"""Which of a bag's topics and fields may be which channel."""
 
+import contextlib
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from bristle.formats.logs.channel_map import Channel
+from bristle.formats.bags.bag import Bag
+from bristle.formats.bags.definitions import UnknownTypeError
+from bristle.formats.logs.channel_map import Channel, units_of
 from bristle.formats.logs.names import joint_meaning
-from bristle.formats.logs.source import the_one
+from bristle.formats.logs.source import LOOSE, WEAK, Candidate
+from bristle.formats.logs.words import candidates_of, words_of
+from bristle.formats.tables.layout import make_column
 
-_FIELDS = {  # a type further down stands in where those above it are absent
-    "Imu": {
-        "yaw_rate": "angular_velocity.z",
-        "ax": "linear_acceleration.x",
-        "ay": "linear_acceleration.y",
-    },
-    "Odometry": {
-        "vx": "twist.twist.linear.x",
-        "vy": "twist.twist.linear.y",
-        "yaw_rate": "twist.twist.angular.z",
-        "x": "pose.pose.position.x",
-        "y": "pose.pose.position.y",
-        "yaw": "pose.pose.orientation.yaw",
-    },
-    "AckermannDriveStamped": {"steer": "drive.steering_angle"},
-    "AckermannDrive": {"steer": "steering_angle"},
+_log = logging.getLogger(__name__)
+_MOTION = {
+    "yaw_rate": "angular_velocity.z",
+    "ax": "linear_acceleration.x",
+    "ay": "linear_acceleration.y",
 }
+_TWIST = {"vx": "linear.x", "vy": "linear.y", "yaw_rate": "angular.z"}
+_POSE = {"x": "position.x", "y": "position.y", "yaw": "orientation.yaw"}
 
 
-def _upright(topic: str, messages: list[Any]) -> bool:
+def _under(start: str, fields: dict[str, str]) -> dict[str, str]:
+    return {name: f"{start}.{field}" for name, field in fields.items()}
+
+
+_MEASURED = {  # a type further down stands in where those above it are absent
+    "Imu": _MOTION,
+    "Odometry": _under("twist.twist", _TWIST) | _under("pose.pose", _POSE),
+    "VelocityReport": {
+        "vx": "longitudinal_velocity",
+        "vy": "lateral_velocity",
+        "yaw_rate": "heading_rate",
+    },
+    "SteeringReport": {"steer": "steering_tire_angle"},
+    "GearReport": {"gear": "report"},
+    "TwistWithCovarianceStamped": _under("twist.twist", _TWIST),
+    "TwistStamped": _under("twist", _TWIST),
+}
+_COMMANDS = {
+    "AckermannDriveStamped": {"steer": "drive.steering_angle", "vx": "drive.speed"},
+    "AckermannDrive": {"steer": "steering_angle", "vx": "speed"},
+    "Control": {"steer": "lateral.steering_tire_angle", "vx": "longitudinal.velocity"},
+    "AckermannControlCommand": {"steer": "lateral.steering_tire_angle", "vx": "longitudinal.speed"},
+}
+_AUTOWARE_REVERSE = (20.0, 21.0)
+_COMMAND_WORDS = {"cmd", "command", "commands", "target", "setpoint", "reference", "ref", "teleop"}
+_REPORT_WORDS = {"feedback", "state", "status", "report", "measured", "actual", "odom"}
+# The fields of other packages' types, and of single numbers, are judged by their names.
+_STANDARD = (
+    "sensor_msgs", "nav_msgs", "geometry_msgs", "tf", "visualization_msgs", "rcl_interfaces",
+    "rosgraph_msgs", "diagnostic_msgs", "rosbag2_interfaces", "bristle_",
+)  # fmt: skip
+_DEPTH = 3
+
+
+def kind_of(bag: Bag, topic: str) -> str:
+    """A topic's type without its package."""
+    return bag.topics[topic].type.rpartition("/")[2]
+
+
+def is_command(bag: Bag, topic: str) -> bool:
+    """Whether a topic tells a vehicle what to do. Some drivers report in a command's type."""
+    words = set(words_of(topic))
+    if words & _COMMAND_WORDS:
+        return True
+    return kind_of(bag, topic) in _COMMANDS and not words & _REPORT_WORDS
+
+
+def joints_of(bag: Bag, topic: str) -> list[str]:
+    """The joints in the first messages of a JointState topic."""
+    return list(dict.fromkeys(name for _, message in bag.peek(topic) for name in message.name))
+
+
+def _provided(topic: str, messages: list[Any]) -> list[str]:
+    """What an Imu measures. A covariance that starts with -1 marks a field as absent."""
     readings = [message.linear_acceleration for message in messages]
     x, y, z = np.mean([(one.x, one.y, one.z) for one in readings], axis=0)
     if z < -5 or (z < 5 < np.hypot(x, y)):
-        logging.getLogger(__name__).warning(
+        _log.warning(
             "%s is not mounted with z up, and is left out. A channel map can name its axes.", topic
         )
-        return False
-    return True
+        return []
+    names = []
+    for name, field in _MOTION.items():
+        if is_marked_absent(messages, field):
+            _log.warning(
+                "%s marks its %s as absent, so it is left out.", topic, field.split(".")[0]
+            )
+        else:
+            names.append(name)
+    return names
 
 
-def recognise_topics(
-    path: Path, types: Mapping[str, str], first_messages: Callable[[str], list[Any]]
-) -> dict[str, Channel]:
-    """The channels in a bag's standard messages. Commands such as ``cmd_vel`` are no measurement.
+def is_marked_absent(messages: list[Any], field: str) -> bool:
+    """Whether all messages say of a field, as an Imu can, that it holds no measurement."""
+    covariance = f"{field.partition('.')[0]}_covariance"
+    return all(getattr(message, covariance, [0])[0] == -1 for message in messages)
 
-    Raises:
-        InputError: Several topics or joints could be the same channel.
-    """
-    topics: dict[str, list[str]] = defaultdict(list)
-    for topic, kind in sorted(types.items()):
-        topics[kind.rpartition("/")[2]].append(topic)
-    topics["Imu"] = [topic for topic in topics["Imu"] if _upright(topic, first_messages(topic))]
-    candidates: dict[str, list[Channel]] = defaultdict(list)
-    for topic in topics["JointState"]:
-        if "command" not in topic:
-            for joint in dict.fromkeys(n for one in first_messages(topic) for n in one.name):
-                if name := joint_meaning(joint):
-                    candidates[name].append(Channel(topic=topic, joint=joint))
-    steering_measured = any(name.endswith("_steer") for name in candidates)
-    for kind, fields in _FIELDS.items():
-        for name, field in fields.items():
-            if not candidates[name] and not (name == "steer" and steering_measured):
-                candidates[name] = [Channel(topic=topic, field=field) for topic in topics[kind]]
-    return the_one(path, candidates)
+
+def _joint_candidates(bag: Bag, topics: list[str]) -> Iterator[Candidate]:
+    """Of topics with the same joint, ``joint_states`` is taken, or else the busiest."""
+    topics = sorted(topics, key=lambda topic: not topic.endswith("/joint_states"))
+    owners: dict[str, str] = {}
+    for topic in topics:
+        for joint in joints_of(bag, topic):
+            if (name := joint_meaning(joint)) and owners.setdefault(joint, topic) == topic:
+                yield Candidate(name, Channel(topic=topic, joint=joint), 0, None)
+            elif name:
+                _log.info("%s has the same joints as %s, which is used.", topic, owners[joint])
+
+
+def _fields(message: Any, path: str = "") -> Iterator[str]:
+    for name in getattr(message, "__dataclass_fields__", ()):
+        value = getattr(message, name)
+        if name.startswith("__") or name.isupper() or name in ("header", "stamp"):
+            continue
+        if isinstance(value, int | float):
+            yield path + name
+        elif path.count(".") < _DEPTH:
+            yield from _fields(value, f"{path}{name}.")
+
+
+def _named_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
+    """A field is judged by its own name, and failing that together with its topic's."""
+    for field in _fields(bag.peek(topic)[0][1]):
+        channel, last = Channel(topic=topic, field=field), topic.rpartition("/")[2]
+        titles = [field] * (field != "data") + [f"{last} {field}"]
+        if is_command(bag, topic):
+            titles = [f"command {title}" for title in titles]
+        found = (list(candidates_of(make_column(0, title), channel, False)) for title in titles)
+        for one in next(filter(None, found), []):
+            if one.name == "vx" and kind_of(bag, topic) == "VescStateStamped":
+                yield one._replace(name="shaft_omega", rank=WEAK)  # the motor's speed, in ERPM
+            elif one.name != "time":
+                yield one
+
+
+def _typed_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
+    kind, command = kind_of(bag, topic), is_command(bag, topic)
+    messages = [message for _, message in bag.peek(topic)]
+    fields = (_MEASURED | _COMMANDS)[kind]
+    if command and kind in _MEASURED:  # such as cmd_vel, whose turn is no steering angle
+        return
+    if not all(hasattr(messages[0], field.partition(".")[0]) for field in fields.values()):
+        yield from _named_candidates(bag, topic)  # another package's type of the same name
+        return
+    rank = [*_MEASURED, *_COMMANDS].index(kind) if kind in _MEASURED else LOOSE - 1 - (not command)
+    for name in _provided(topic, messages) if kind == "Imu" else fields:
+        keys: dict[str, Any] = {"commanded": command or None}
+        if name == "gear":
+            keys["reverse"] = _AUTOWARE_REVERSE
+        channel = Channel(topic=topic, field=fields[name], **keys)
+        yield Candidate(name, channel, rank, None if kind == "Imu" else units_of(name)[0])
+
+
+def topic_candidates(bag: Bag) -> list[Candidate]:
+    """The channels in a bag's standard messages, and where those are too few, in its others."""
+    by_kind: dict[str, list[str]] = defaultdict(list)
+    busiest = sorted(bag.topics, key=lambda topic: (-bag.topics[topic].count, topic))
+    for topic in filter(lambda topic: bag.topics[topic].count, busiest):
+        by_kind[kind_of(bag, topic)].append(topic)
+    found: list[Candidate] = []
+    with contextlib.suppress(UnknownTypeError):
+        found += _joint_candidates(
+            bag, [t for t in by_kind["JointState"] if not is_command(bag, t)]
+        )
+    for kind in (*_MEASURED, *_COMMANDS):
+        for topic in by_kind[kind]:
+            with contextlib.suppress(UnknownTypeError):
+                found += _typed_candidates(bag, topic)
+    if any(one.name.endswith("_steer") for one in found):
+        found = [one for one in found if one.name != "steer"]
+    if any(one.name.endswith("_omega") for one in found):
+        return [one for one in found if not (one.name == "vx" and one.channel.commanded)]
+    known = {one.name for one in found if not one.channel.commanded}
+    for kind in (
+        sorted(by_kind.keys() - {*_MEASURED, *_COMMANDS}) if not known >= {"steer", "vx"} else ()
+    ):
+        for topic in by_kind[kind]:
+            if not bag.topics[topic].type.startswith(_STANDARD):
+                with contextlib.suppress(UnknownTypeError):
+                    found += _named_candidates(bag, topic)
+    return sorted(found, key=lambda one: one.rank)

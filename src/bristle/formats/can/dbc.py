@@ -133,7 +133,8 @@ class Dbc:
         if own.multiplexing.startswith("m"):
             needed += [s for s in message.signals if s is not own and "M" in s.multiplexing]
             needed += [s for s in message.signals if s.problem and len(needed) == 1]
-        for part in (message, *needed):
+        parts: list[MessageText | SignalText] = [message, *needed]
+        for part in parts:
             if part.problem:
                 raise InputError(f"{self.path}:{part.line}: {part.problem}. Mend the line.")
         try:
@@ -148,6 +149,11 @@ class Dbc:
             raise InputError(f"{self.path}:{own.line}: {own.name}: {problem} Mend it.") from None
         standard = _is_j1939(message) and not is_proprietary(message.frame[0])
         return Codec(signal.name, compiled, inner, Validity(inner, own.value_names, standard))
+
+    def value_names(self, signal: Signal) -> dict[float, str]:
+        """What the file calls some of a signal's values."""
+        inner, (_, own) = self.codec(signal).signal, self._texts[signal][0]
+        return {raw * inner.scale + inner.offset: name for raw, name in own.value_names.items()}
 
     def defined_as(self, frame: FrameId) -> FrameId | None:
         """The identifier under which the file defines a frame that came over the bus.

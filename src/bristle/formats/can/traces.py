@@ -1,4 +1,4 @@
-"""CAN logs of any known kind: candump's, and through python-can Vector's and PEAK's."""
+"""CAN logs of any known kind: candump's, MDF, and through python-can Vector's and PEAK's."""
 
 import logging
 import re
@@ -10,6 +10,8 @@ from typing import Any, TextIO
 from bristle.errors import InputError, needs_extra
 from bristle.formats.can.candump import MAX_LINE_LENGTH, is_candump, read_candump
 from bristle.formats.can.frames import Frame, FrameId, say_cut_off
+from bristle.formats.known import first_bytes, is_mdf
+from bristle.formats.mdf import can_frames
 from bristle.formats.output import note_input
 from bristle.formats.text import open_text
 
@@ -26,15 +28,12 @@ _TRC_VERSIONS = ("1.0", "1.1", "1.3", "2.0", "2.1")
 
 def _kind(path: Path) -> str | None:
     """What a file's first bytes show it to be. Its name may be any."""
-    if not path.is_file():  # a look into a pipe would use it up
-        return None
+    if not (start := first_bytes(path, 4)) or start == b"LOGG":
+        return "blf" if start else None
     try:
-        with path.open("rb") as raw:
-            if raw.read(4) == b"LOGG":
-                return "blf"
         with open_text(path) as stream:
             head = stream.read(_HEAD)
-    except (InputError, OSError):
+    except InputError:
         return None
     if _ASC_BASE.search(head) or _ASC_FRAME.search(head):
         return "asc"
@@ -143,6 +142,11 @@ def _binary_frames(path: Path, reader: Any) -> Iterator[Frame]:
 
 
 def _all_frames(path: Path) -> Iterator[Frame]:
+    if is_mdf(path):
+        return (
+            Frame(time, str(bus), (number, extended), data, count, False)
+            for count, (time, bus, number, extended, data) in enumerate(can_frames(path), 1)
+        )
     if (kind := _kind(path)) is None:
         return read_candump(path)
     with needs_extra("hil", f"Reading a .{kind} log"):

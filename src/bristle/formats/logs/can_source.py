@@ -1,5 +1,6 @@
 """A CAN log as a log: each channel is a signal of the map's DBC file."""
 
+import contextlib
 import functools
 import itertools
 import math
@@ -9,24 +10,28 @@ from pathlib import Path
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.can.dbc import Dbc
+from bristle.formats.can.dbc import Dbc, Signal
 from bristle.formats.can.signals import FrameDecoder, read_signals, total
 from bristle.formats.can.traces import read_frames
-from bristle.formats.logs.channel_map import Channel, ChannelMap
-from bristle.formats.logs.source import Samples
+from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap
+from bristle.formats.logs.source import Candidate, Samples, Source
+from bristle.formats.logs.words import candidates_of
+from bristle.formats.notices import without_notices
+from bristle.formats.tables.cells import parse_gear
+from bristle.formats.tables.layout import make_column
 
 _FRAMES_AT_ONCE = 8192
 _FRAMES_TO_LIST = 20_000
 
 
-class CanSource:
+class CanSource(Source):
     """See :class:`~bristle.formats.logs.source.Source`."""
 
     def __init__(self, path: Path, channel_map: ChannelMap) -> None:
         if channel_map.dbc is None:
             raise InputError(
                 f"{path}: a CAN log needs a channel map that names its DBC file and signals. "
-                "Give one with --map; the preset rav4_can shows how."
+                "Give one with --map, or have the signals recognised: --set map.dbc=FILE."
             )
         places = Path(channel_map.dbc), path.parent / channel_map.dbc
         found = next((place for place in places if place.is_file()), None)
@@ -38,11 +43,16 @@ class CanSource:
         self.path, self._bus, self._dbc = path, channel_map.bus, Dbc(found)
         self._terms = functools.cache(self._dbc.find_sum)
 
-    def contents(self) -> str:
-        """The messages that the DBC file knows among the first frames."""
+    @functools.cached_property
+    def _signals(self) -> list[Signal]:
+        """Those of the first frames."""
         frames = itertools.islice(read_frames(self.path, interface=self._bus), _FRAMES_TO_LIST)
         seen = set(map(self._dbc.defined_as, {frame.id for frame in frames}))
-        names = sorted({s.name.partition(".")[0] for s in self._dbc.signals if s.frame in seen})
+        return [signal for signal in self._dbc.signals if signal.frame in seen]
+
+    def contents(self) -> str:
+        """The messages that the DBC file knows among the first frames."""
+        names = sorted({signal.name.partition(".")[0] for signal in self._signals})
         on = f" on {self._bus}" if self._bus else ""
         if not names:
             return f"no frame{on} that {self._dbc.path.name} defines"
@@ -56,9 +66,24 @@ class CanSource:
         """The unit in the DBC file."""
         return self._terms(channel.signal or "")[0].unit or None
 
-    def recognise(self) -> dict[str, Channel]:
-        """Nothing: each maker names its signals in its own way."""
-        return {}
+    def candidates(self) -> list[Candidate]:
+        """The signals, by their names and units."""
+        found = []
+        for signal in self._signals:
+            column = make_column(0, signal.name.partition(".")[2], signal.unit)
+            for one in candidates_of(column, Channel(signal=signal.name), usual=False):
+                with without_notices(), contextlib.suppress(InputError):
+                    self._dbc.find(signal.name)
+                    found += [one] * (one.name != "time")
+        return found
+
+    def completed(self, name: str, channel: Channel) -> Channel:
+        """A gear, with the values that the DBC file calls reverse."""
+        if name not in STATES or channel.reverse is not None:
+            return channel
+        named = self._dbc.value_names(self._terms(channel.signal or "")[0])
+        reverse = tuple(value for value, text in named.items() if parse_gear(text) == -1)
+        return channel.model_copy(update={"reverse": reverse or None})
 
     def read(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
         """Stream the frames."""

@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from bristle.errors import InputError, suggest
 from bristle.formats.logs.robot import Robot
@@ -17,6 +17,9 @@ from bristle.vehicle.names import SHORT_NAMES
 
 SHAFT = "shaft"
 """In place of a wheel: ``shaft_omega`` is the motor's speed, referred to the wheels."""
+
+STATES = ("reverse", "direction", "gear")
+"""The channels that tell which way an unsigned speed goes."""
 
 # The SI units that a channel may come in. The first is meant where none is given.
 BODY_CHANNELS = {
@@ -32,6 +35,7 @@ BODY_CHANNELS = {
     "yaw": ("rad",),
     "drive_torque": ("N m",),
     "brake_torque": ("N m",),
+    **dict.fromkeys(STATES, ("1",)),
 }
 WHEEL_CHANNELS = {
     "omega": ("rad/s", "m/s", "rad"),  # spin rate, rim speed or angle
@@ -55,27 +59,41 @@ def units_of(name: str) -> tuple[str, ...]:
 class Channel(Settings):
     """Where one quantity is. Its value is ``(logged * unit - offset) * sign * scale``."""
 
-    column: str | None = None
+    column: str | Annotated[int, Field(ge=1)] | None = None  # its title, or its number from 1
     topic: str | None = None
     field: str | None = None  # a dotted path, such as twist.twist.linear.x or data[2]
     joint: str | None = None  # of a JointState
     signal: str | None = None  # of a CAN log's DBC file, or a sum such as ANGLE + FRACTION
+    constant: float | None = None  # in place of anything in the log
     unit: str | None = None
     sign: Literal[1, -1] = 1
     scale: Positive = 1.0
     offset: float = 0.0  # in SI units
     delay: Annotated[float, Field(ge=-60, le=60)] = 0.0  # s by which the samples are stamped late
     smooth: Annotated[float, Field(ge=0, le=60)] = 0.0  # s of a centred moving average
+    commanded: bool | None = None  # it is asked of the vehicle; by default, as its type says
+    reverse: tuple[float, ...] | None = None  # the values of a gear that mean reverse
 
     @model_validator(mode="before")
     @classmethod
     def _a_word_is_a_column(cls, data: object) -> object:
         if isinstance(data, dict) and "base" in data:  # a word with changes laid over it
             return {"column" if key == "base" else key: value for key, value in data.items()}
-        return {"column": data} if isinstance(data, str) else data
+        if data == 0:
+            raise ValueError("columns are counted from 1. For a constant, write {constant: 0}.")
+        return {"column": data} if isinstance(data, str | int) else data
+
+    @field_validator("reverse", mode="before")
+    @classmethod
+    def _one_value_is_a_list(cls, value: object) -> object:
+        return [value] if isinstance(value, int | float) else value
 
     @model_validator(mode="after")
     def _has_one_place(self) -> "Channel":
+        if self.constant is not None:
+            if self.column or self.topic or self.field or self.joint or self.signal:
+                raise ValueError("give a constant without a column, topic, field, joint or signal.")
+            return self
         if self.signal is not None:
             if self.column or self.topic or self.field or self.joint:
                 raise ValueError("give a signal without a column, topic, field or joint.")
@@ -83,13 +101,16 @@ class Channel(Settings):
         if self.column is not None and (self.topic or self.field or self.joint):
             raise ValueError("give a column, or a topic with its field or joint, but not both.")
         if self.column is None and not (self.topic and (self.field or self.joint)):
-            raise ValueError("give a column, a signal, or a topic with its field or joint.")
+            raise ValueError(
+                "give a column, a signal, a constant, or a topic with its field or joint."
+            )
         return self
 
     def __str__(self) -> str:
-        return " ".join(
-            filter(None, (self.column, self.topic, self.joint, self.field, self.signal))
-        )
+        if self.constant is not None:
+            return f"the constant {self.constant:g}"
+        column = f"column {self.column}" if isinstance(self.column, int) else self.column
+        return " ".join(filter(None, (column, self.topic, self.joint, self.field, self.signal)))
 
 
 class ChannelMap(Settings):
@@ -101,14 +122,25 @@ class ChannelMap(Settings):
     robot: Robot | None = None
     signature: str | None = None  # a message type by which this shipped map is found
     time: Channel | None = None  # the column of a table
+    rate: Annotated[float, Field(ge=1e-3, le=1e6)] | None = None  # Hz, of rows that have no time
     clock: Literal["auto", "header", "receive"] = "auto"  # the time of a bag's messages
     dbc: str | None = None  # for a CAN log; looked for beside the map, and then beside the log
-    bus: str | None = None  # the only interface of a CAN log to read, such as can0
+    bus: Annotated[str, Field(coerce_numbers_to_str=True)] | None = (
+        None  # of a CAN log, as can0 or 1
+    )
+    messages: tuple[str, ...] = ()  # .msg files or folders, for a bag that lacks its definitions
     sparse: bool = False  # an empty cell is no sample, and not an error
     steering_ratio: Positive | None = None  # the steer channel is the hand wheel
     velocity_x: float = 0.0  # m ahead of the centre of mass at which vy and sideslip are measured
     standstill_speed: NonNegative = 0.05  # m/s; a measured speed below this is noise at rest
     channels: dict[str, Channel] = Field(default_factory=dict)
+
+    _folder: Path | None = PrivateAttr(None)
+
+    @property
+    def folder(self) -> Path | None:
+        """Where its file is, if it has one."""
+        return self._folder
 
     @property
     def wheels(self) -> tuple[str, ...]:
@@ -140,6 +172,14 @@ def _check_channels(channel_map: ChannelMap, document: Document) -> None:
                 f"'{channel.unit}' is no unit of it. Use one of: {spellings_of(*units_of(name))}."
             )
             raise document.error(("channels", name, "unit"), mend)
+        if channel.commanded and name != "vx" and quantity_of(name) != "steer":
+            problem = "only steering and vx can be commands."
+            raise document.error(("channels", name, "commanded"), problem)
+        if channel.reverse is not None and name not in STATES:
+            problem = "this belongs to the channel 'gear'."
+            raise document.error(("channels", name, "reverse"), problem)
+    if channel_map.time and channel_map.rate:
+        raise document.error(("rate",), "give a column of time or a rate, but not both.")
     if time := channel_map.time:
         unit = parse_unit(time.unit or "s")
         if time.model_fields_set - {"column", "unit"} or unit is None or unit.si != "s":
@@ -176,6 +216,11 @@ def load_map(reference: str | Path | None, overrides: Overrides | None = None) -
         resolved["dbc"] = str(dbc.data)
         with contextlib.suppress(InputError):
             resolved["dbc"] = str(locate("logs", Path(str(dbc.data)), dbc.origin().folder))
+    messages, rest = rest.take("messages")
+    if messages is not None:
+        places = messages.data if isinstance(messages.data, list) else [messages.data]
+        resolved["messages"] = [str(messages.origin().folder / str(one)) for one in places]
     channel_map = rest.validate(ChannelMap, **resolved)
+    channel_map._folder = document.origin(("channels",)).folder if channel_map.channels else None
     _check_channels(channel_map, document)
     return channel_map

@@ -10,6 +10,7 @@ import numpy as np
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import Channel, ChannelMap, quantity_of
 from bristle.formats.logs.series import Series
+from bristle.formats.logs.source import MapNeededError
 
 _log = logging.getLogger(__name__)
 _DEGREES = "degrees. Give 'unit: deg'"
@@ -54,7 +55,7 @@ def _gain(series: Mapping[str, Series], name: str, *factors: str, rate: bool = F
 
 
 def _wrong(path: Path, channel: Channel, name: str, evidence: str, looks_like: str) -> InputError:
-    return InputError(
+    return MapNeededError(
         f"{path}: '{channel}' {evidence}, which looks like {looks_like} "
         f"for {name} in a channel map, or name the right unit in the header."
     )
@@ -112,6 +113,12 @@ def checked(path: Path, channel_map: ChannelMap, given: Mapping[str, Series]) ->
         if 0.8 < ratio / factor < 1.25 and channels[name].unit is None:
             evidence = f"is {ratio:.3g} times what follows from {others}"
             raise _wrong(path, channels[name], name, evidence, _USUAL[_quantity(name)][1])
+    for name, ratio, factor, unit in (
+        ("ax", _gain(series, "vx", "ax", rate=True), _G, "g"),
+        ("yaw", _gain(series, "yaw", "yaw_rate", rate=True), _RADIAN, "deg"),
+    ):
+        if 0.8 < ratio / factor < 1.25 and channels[name].unit is None:
+            _log.warning("'%s' looks like %s. If so, name the unit.", channels[name], unit)
     if turning < 0:
         _log.warning("ay and yaw_rate have opposite signs. Both are positive to the left.")
     return series

@@ -1,122 +1,192 @@
-"""A table as a log: one column of time, and one for each channel."""
+"""A table as a log: one column of time or a fixed rate, and one column for each channel."""
 
+import functools
 import logging
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bristle.errors import InputError
-from bristle.formats.logs.channel_map import Channel, ChannelMap, quantity_of
-from bristle.formats.logs.names import column_meaning
-from bristle.formats.logs.source import Samples, the_one
+from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap
+from bristle.formats.logs.source import (
+    LOOSE,
+    WEAK,
+    Candidate,
+    MapNeededError,
+    Samples,
+    Source,
+    Timing,
+)
+from bristle.formats.logs.words import candidates_of
 from bristle.formats.tables.header import read_header
+from bristle.formats.tables.layout import Column
 from bristle.formats.tables.rows import EmptyCellError, read_rows
 from bristle.formats.tables.table import Floats, refuse_day_numbers
 from bristle.formats.units import parse_unit, spellings_of
 
-_EPOCH_MILLISECONDS = 1e11
+GUESSED_RATE = 100.0
+"""Rows a second that a table without time is taken to have, while its channels are guessed."""
+
+_EPOCH = (0.9e9, 4e9)  # s, from 1998 to 2096
+_FRACTIONS = {"ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-class CsvSource:
+def _fraction_of_a_second(times: Floats) -> tuple[str | None, bool]:
+    """The unit of unnamed times, if it is not the second, and whether that is certain."""
+    for unit, size in _FRACTIONS.items():
+        if _EPOCH[0] < times[0] / size < _EPOCH[1]:
+            return unit, True
+    step = float(np.median(np.diff(times))) if len(times) > 10 else 0.0
+    if step < 5 and times[0] < 1e11:
+        return None, True
+    return next((unit for unit, size in _FRACTIONS.items() if step < size), "ns"), False
+
+
+class CsvSource(Source):
     """See :class:`~bristle.formats.logs.source.Source`."""
 
     def __init__(self, path: Path, channel_map: ChannelMap) -> None:
-        self.path, self._map, self._header = path, channel_map, read_header(path)
+        self.path, self._map, self._header = path, channel_map, read_header(path, nameless=True)
+
+    @property
+    def place(self) -> str:
+        """The line of the names."""
+        return f"{self.path}:{self._header.line}"
 
     def contents(self) -> str:
         """The column titles."""
+        if not any(column.title for column in self._header.columns):
+            return f"{len(self._header.columns)} columns, and no row of column names"
         return "the columns " + ", ".join(column.title[:60] for column in self._header.columns)
 
     def has(self, channel: Channel) -> bool:
         """Whether the column is there."""
         return channel.column is not None and self._header.find(channel.column) is not None
 
+    def _column(self, channel: Channel) -> Column:
+        return self._header.require(channel.column or "")
+
+    def _channel(self, column: Column) -> Channel:
+        return Channel(column=self._header.key(column))
+
     def unit(self, channel: Channel) -> str | None:
-        """The unit in the column's title."""
-        return self._header.require(channel.column or "").suffixed[1]
+        """The unit in the column's title, or in the row of units."""
+        return self._column(channel).suffixed[1]
 
-    def _candidates(self) -> dict[str, list[Channel]]:
-        ranked: dict[str, dict[int, list[Channel]]] = defaultdict(lambda: defaultdict(list))
-        for column in self._header.columns:
-            if meaning := column_meaning(column.suffixed[0]) or column_meaning(column.name):
-                ranked[meaning[0]][meaning[1]].append(Channel(column=column.title))
-        best = {name: ranks[min(ranks)] for name, ranks in ranked.items()}
-        for first, *others in best.values():
-            if others:  # no map could choose between two of one name, and this says so
-                self._header.require(first.column or "")
-        return best
+    @functools.cached_property
+    def _candidates(self) -> list[Candidate]:
+        return [
+            one
+            for column in self._header.columns
+            for one in candidates_of(column, self._channel(column))
+            if column.index not in self._header.remarks or one.rank < LOOSE or one.name in STATES
+        ]
 
-    def recognise(self) -> dict[str, Channel]:
-        """The columns that have usual names."""
-        candidates = self._candidates()
-        candidates.pop("time", None)
-        hand_wheel = candidates.pop("hand_wheel", None)
-        if hand_wheel and self._map.steering_ratio:
-            candidates["steer"] = hand_wheel
-        elif hand_wheel and "steer" not in candidates:
-            raise InputError(
-                f"{self.path}: '{hand_wheel[0]}' is the hand wheel, and the steering ratio is not "
-                "known. Give it, as in --set map.steering_ratio=15, or give a channel map."
+    def candidates(self) -> list[Candidate]:
+        """The columns, by their names and units."""
+        return [one for one in self._candidates if one.name != "time"]
+
+    def _first_values(self, channel: Channel) -> Floats:
+        column = replace(self._column(channel), lenient=True)
+        try:
+            values = next(read_rows(self._header, [column], True, [column])).values[:, 0]
+        except InputError:  # which the reading proper will raise
+            return np.zeros(1)
+        return np.asarray(values[np.isfinite(values)]) if np.isfinite(values).any() else np.zeros(1)
+
+    def timing(self) -> Timing | None:
+        """Of the columns that are called time, the one that rises most steadily."""
+        return None if self._map.time or self._map.rate else self._timing
+
+    @functools.cached_property
+    def _timing(self) -> Timing:
+        named = sorted(
+            (one for one in self._candidates if one.name == "time"), key=lambda c: c.rank
+        )
+        usual = [one for one in named if one.rank == named[0].rank < LOOSE]
+        rivals = [one.channel for one in usual or named]
+        doubt = None
+        if not named or named[0].rank >= WEAK:
+            doubt = (
+                f"there is no column of time among {self.contents()}. Call it 't', or in a channel "
+                "map name it under 'time', or give the 'rate' of the rows."
             )
-        channels = the_one(self.path, candidates)
-        for name, channel in channels.items():
-            spin = quantity_of(name) == "omega" and "omega" not in str(channel).lower()
-            if spin and self.unit(channel) is None:
-                raise InputError(
-                    f"{self.path}:{self._header.line}: '{channel}' may be in rad/s, m/s or km/h. "
-                    f"Name the unit, as in '{channel} [m/s]', or give a channel map."
-                )
-        return channels
-
-    def _time(self) -> Channel:
-        found = self._map.time or the_one(
-            self.path, {"time": self._candidates().get("time", [])}
-        ).get("time")
-        if found is None:
-            raise InputError(
-                f"{self.path}:{self._header.line}: there is no column of time among "
-                f"{self.contents()}. Call it 't', or name it under 'time' in a channel map."
+        if not named:
+            rivals = [self._channel(column) for column in self._header.columns[:1]]
+        times = {channel: self._first_values(channel) for channel in rivals}
+        steady = {
+            c: float(np.mean(np.diff(t) > 0)) if len(t) > 1 else 1.0 for c, t in times.items()
+        }
+        best = max(rivals, key=lambda channel: round(steady[channel], 2))
+        if not named and (steady[best] < 0.99 or np.all(np.diff(times[best]) == 1)):
+            return Timing(None, doubt)
+        unit, sure = (None, True) if self.unit(best) else _fraction_of_a_second(times[best])
+        if not sure:
+            doubt = (
+                doubt or f"'{best}' looks like ms, us or ns. Name the unit, as in '{best} [ms]'."
             )
-        return found
+        return Timing(best.model_copy(update={"unit": unit}), doubt)
 
     def _check_seconds(self, time: Channel, times: Floats) -> None:
-        step = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
-        refuse_day_numbers(self._header, self._header.require(time.column or ""), times)
-        place, mend = f"{self.path}:{self._header.line}", f"Name the unit, as in '{time} [ms]'."
-        if times[0] > _EPOCH_MILLISECONDS or (step >= 5 and len(times) > 10):
-            raise InputError(f"{place}: '{time}' looks like ms, us or ns. {mend}")
-        if step >= 1 and len(times) > 10:
+        refuse_day_numbers(self._header, self._column(time), times)
+        step = float(np.median(np.diff(times))) if len(times) > 10 else 0.0
+        mend = f"Name the unit, as in '{time} [ms]'."
+        if _fraction_of_a_second(times)[0]:
+            raise InputError(f"{self.place}: '{time}' looks like ms, us or ns. {mend}")
+        if step >= 1:
             logging.getLogger(__name__).warning(
-                "%s: '%s' rises by %g a row, which is taken as seconds. %s", place, time, step, mend
+                "%s: '%s' rises by %g a row, which is taken as seconds. %s",
+                *(self.place, time, step, mend),
             )
 
     def read(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
         """Stream the rows."""
+        if (timing := self.timing()) and timing.doubt:
+            raise MapNeededError(f"{self.place}: {timing.doubt}")
         try:
-            yield from self._samples(channels)
-        except EmptyCellError as error:
-            raise InputError(f"{error} If it means no sample, --set map.sparse=true.") from None
-
-    def _samples(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
-        time = self._time()
-        named = time.unit or self.unit(time)
-        unit = parse_unit(named or "s")
-        if unit is None or unit.si != "s":
-            raise InputError(
-                f"{self.path}:{self._header.line}: '{time}' is in '{named}'. "
-                f"Time needs one of: {spellings_of('s')}."
-            )
-        columns = [self._header.require(one.column or "") for one in (time, *channels.values())]
-        for count, rows in enumerate(
-            read_rows(self._header, columns, self._map.sparse, columns[:1])
-        ):
-            times = rows.values[:, 0] * unit.factor
-            if (empty := np.isnan(times)).any():
-                raise InputError(f"{self.path}:{rows.lines[empty.argmax()]}: the row has no time.")
-            if count == 0 and named is None:
-                self._check_seconds(time, times)
-            for name, values in zip(channels, rows.values.T[1:], strict=True):
+            for name, times, values in self._samples(channels, False):
                 sampled = ~np.isnan(values)
                 yield Samples(name, times[sampled], values[sampled])
+        except EmptyCellError as error:
+            raise MapNeededError(f"{error} If it means no sample, --set map.sparse=true.") from None
+
+    def skim(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
+        """Stream the rows, whatever their cells hold."""
+        return self._samples(channels, True)
+
+    def allow_gaps(self) -> None:
+        """Take an empty cell as no sample."""
+        self._header = replace(self._header, sparse=True)
+
+    def _seconds(self, time: Channel) -> float:
+        named = time.unit or self.unit(time) or "s"
+        if (unit := parse_unit(named)) is None or unit.si != "s":
+            raise InputError(
+                f"{self.place}: '{time}' is in '{named}'. Time needs one of: {spellings_of('s')}."
+            )
+        return unit.factor
+
+    def _samples(self, channels: Mapping[str, Channel], lenient: bool) -> Iterator[Samples]:
+        time = timing.column if (timing := self.timing()) else self._map.time
+        clock, factor = ([self._column(time)], self._seconds(time)) if time else ([], 1.0)
+        columns = [
+            replace(self._column(one), form="gear" if name.split()[0] in STATES else "number")
+            for name, one in channels.items()
+        ]
+        columns = [replace(column, lenient=lenient) for column in columns]
+        sparse, done = lenient or self._map.sparse or self._header.sparse, 0
+        for rows in read_rows(self._header, [*columns, *clock], sparse, clock):
+            if time is None:
+                times = (done + np.arange(len(rows.lines))) / (self._map.rate or GUESSED_RATE)
+            else:
+                times = rows.values[:, -1] * factor
+                if (empty := np.isnan(times)).any():
+                    line = rows.lines[empty.argmax()]
+                    raise InputError(f"{self.path}:{line}: the row has no time.")
+                if not (done or time.unit or self.unit(time)):
+                    self._check_seconds(time, times)
+            done += len(times)
+            for name, values in zip(channels, rows.values.T, strict=False):
+                yield Samples(name, times, values)

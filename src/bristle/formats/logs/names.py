@@ -25,16 +25,16 @@ _WHEEL = {
     "drive_torque": "(drive_)?torque",
     "brake_torque": "brake_torque",
 }
-_CORNERS = {"fl": "fl", "lf": "fl", "fr": "fr", "rf": "fr", "rl": "rl", "lr": "rl", "bl": "rl",
-            "lb": "rl", "rr": "rr", "br": "rr", "rb": "rr"}  # fmt: skip
+CORNERS = {"fl": "fl", "lf": "fl", "fr": "fr", "rf": "fr", "rl": "rl", "lr": "rl", "bl": "rl",
+           "lb": "rl", "rr": "rr", "br": "rr", "rb": "rr"}  # fmt: skip
 _PLACES = {"front": "f", "rear": "r", "back": "r", "left": "l", "right": "r"}
 
 
 def _split(name: str) -> tuple[str, list[str]]:
     """The corner (``fl``), side (``left``) or nothing that a name holds, and its other words."""
     words = re.findall("[a-z]+|[0-9]+", re.sub("(?<=[a-z])(?=[A-Z])", "_", name).lower())
-    rest = [word for word in words if word not in _CORNERS and word not in _PLACES]
-    corner = next((_CORNERS[word] for word in words if word in _CORNERS), "")
+    rest = [word for word in words if word not in CORNERS and word not in _PLACES]
+    corner = next((CORNERS[word] for word in words if word in CORNERS), "")
     side = next((word for word in words if word in ("left", "right")), "")
     axle = next((_PLACES[word] for word in words if word in ("front", "rear", "back")), "")
     return corner or (axle + _PLACES[side] if axle and side else side), rest

@@ -1,33 +1,30 @@
 """From a log and a map to series in SI units."""
 
-import contextlib
 import json
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from bristle.errors import InputError
-from bristle.formats.can.traces import is_can_log
-from bristle.formats.logs.can_source import CanSource
-from bristle.formats.logs.channel_map import Channel, ChannelMap, load_map, quantity_of, units_of
-from bristle.formats.logs.checks import checked, velocity_ratio
-from bristle.formats.logs.csv_source import CsvSource
-from bristle.formats.logs.series import Series, Sorter, TimeJumpError
-from bristle.formats.logs.source import Source
+from bristle.formats.logs.channel_map import Channel, ChannelMap, load_map
+from bristle.formats.logs.checks import checked
+from bristle.formats.logs.convert import read_series
+from bristle.formats.logs.draft import draft_map
+from bristle.formats.logs.formats import open_source
+from bristle.formats.logs.guess import Guess, guess_map
+from bristle.formats.logs.mends import in_body_axes, placeholders, with_direction
+from bristle.formats.logs.series import Series
+from bristle.formats.logs.source import MapNeededError, Source
+from bristle.formats.notices import without_notices
 from bristle.formats.presets import presets
-from bristle.formats.units import Unit, parse_unit, spellings_of
 from bristle.formats.vehicle_file import read_vehicle
 from bristle.formats.yaml.document import Overrides
 from bristle.settings import plain_key
 
 _log = logging.getLogger(__name__)
-_BAGS = (".mcap", ".db3", ".bag", ".zstd")
-_EPOCH = 1e8  # s; later than this is a date
-_JOINT_TOLERANCE = 0.1
+_PLACES = ("column", "signal", "constant")  # given one of these, a channel keeps nothing of a guess
 
 
 @dataclass(frozen=True)
@@ -44,124 +41,16 @@ class Log:
     contents: str  # all that the file holds, for a message
     recognised: bool = False  # its channels were guessed, and not named by a map
 
+    def is_commanded(self, name: str) -> bool:
+        """Whether a channel is what the vehicle was asked for, and not what it did."""
+        return name in self.map.channels and bool(self.map.channels[name].commanded)
+
     def lacks(self, what: str) -> InputError:
         """The error for a log without something that is needed."""
-        return InputError(
+        return MapNeededError(
             f"{self.path}: lacks {what}. It has {self.contents}. "
             "If they are among these, name them in a channel map (--map)."
         )
-
-
-@contextlib.contextmanager
-def open_source(path: Path, channel_map: ChannelMap) -> Iterator[Source]:
-    """The reader of a log's format.
-
-    Raises:
-        InputError: The log cannot be read.
-    """
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder.")
-    with contextlib.ExitStack() as stack:
-        if path.is_dir() or path.suffix in _BAGS or path.name == "metadata.yaml":
-            from bristle.formats.bags.source import BagSource
-
-            yield BagSource(path.parent if path.suffix == ".yaml" else path, channel_map, stack)
-        elif is_can_log(path):
-            yield CanSource(path, channel_map)
-        else:
-            yield CsvSource(path, channel_map)
-
-
-def _unit(source: Source, name: str, channel: Channel) -> Unit:
-    own = source.unit(channel)
-    unit, own_unit = parse_unit(channel.unit or own or units_of(name)[0]), parse_unit(own or "")
-    if unit is None or unit.si not in units_of(name):
-        raise InputError(
-            f"{source.path}: '{channel}' is in '{own}', which is no unit of {name}. "
-            f"Use one of: {spellings_of(*units_of(name))}."
-        )
-    if own_unit not in (None, unit):
-        _log.warning("The log has '%s' in %s. The map's %s is used.", channel, own, channel.unit)
-    return unit
-
-
-def _requests(name: str, channel: Channel) -> dict[str, Channel]:
-    """What to read for a channel. Both fields of a wheel's joint are read, to compare them."""
-    if channel.joint is None:
-        return {name: channel}
-    if quantity_of(name) != "omega":
-        usual = "effort" if name.endswith("torque") else "position"
-        return {name: channel.model_copy(update={"field": channel.field or usual})}
-    return {
-        f"{name} {field}": channel.model_copy(update={"field": field})
-        for field in dict.fromkeys(("position", "velocity", channel.field or "velocity"))
-    }
-
-
-def _gather(source: Source, requests: Mapping[str, Channel]) -> dict[str, Series]:
-    sorters: dict[str, Sorter] = defaultdict(Sorter)
-    try:
-        for name, times, values in source.read(requests) if requests else ():
-            sorters[name].add(times, values)
-        for name in sorters:
-            sorters[name].add(np.empty(0), np.empty(0), last=True)
-    except TimeJumpError as jump:
-        mend = "Set 'clock: receive' in the map" if requests[name].topic else "Sort the rows"
-        raise InputError(
-            f"{source.path}: '{requests[name]}': time goes back from {jump.args[0]:.3f} s to "
-            f"{jump.args[1]:.3f} s. {mend}, or split the log there."
-        ) from None
-    mended: dict[str, dict[str, None]] = defaultdict(dict)
-    for name, sorter in sorters.items():
-        counts = {
-            "not finite, left out": sorter.unusable,
-            "with a stray stamp, left out": sorter.strays,
-            "out of order, sorted": sorter.late,
-            "with a repeated stamp, the last kept": sorter.repeated,
-        }
-        for what, count in counts.items():
-            if count and len(sorter.series):
-                mended[f"{count} {what}"][requests[name].topic or source.path.name] = None
-    for what, places in mended.items():
-        _log.warning("Samples of %s: %s.", ", ".join(places), what)
-    return {name: sorter.series for name, sorter in sorters.items() if len(sorter.series)}
-
-
-def _spin(angle: Series) -> Series:
-    wraps = angle.peak() < 2 * np.pi + 1e-6
-    return (angle.unwrapped() if wraps else angle).rate()
-
-
-def _joint_field(name: str, channel: Channel, read: Mapping[str, Series]) -> str:
-    """The field that a wheel's speed is taken from. Warns if velocity and position disagree."""
-    position, velocity = read.get(f"{name} position"), read.get(f"{name} velocity")
-    ratio = velocity_ratio(position, velocity) if position and velocity else None
-    disagree = ratio is not None and abs(ratio - 1) > _JOINT_TOLERANCE
-    unit = parse_unit(channel.unit or "")
-    field = channel.field or (
-        "position" if (unit.si == "rad" if unit else disagree or not velocity) else "velocity"
-    )
-    if disagree:
-        _log.warning(
-            "Joint %s: its velocity is %.3g times the rate of its position, so they are not in "
-            "rad/s and rad (m/s would give the wheel's radius). Its %s is used.",
-            *(channel.joint, ratio, field),
-        )
-    return field
-
-
-def _convert(
-    raw: Series, name: str, channel: Channel, unit: Unit, ratio: float, origin: float
-) -> tuple[str, Series]:
-    series = raw.map(lambda t, v: (t - origin - channel.delay, v * unit.factor - channel.offset))
-    if name == "yaw":
-        series = series.unwrapped()
-    elif quantity_of(name) == "omega" and unit.si == "rad":
-        series = _spin(series)
-    elif quantity_of(name) == "omega" and unit.si == "m/s":
-        name = name.removesuffix("omega") + "roll_speed"
-    gain = channel.sign * channel.scale / ratio
-    return name, series if gain == 1 else series.map(lambda t, v: (t, v * gain))
 
 
 def _report_gaps(series: Mapping[str, Series]) -> None:
@@ -177,50 +66,110 @@ def _report_gaps(series: Mapping[str, Series]) -> None:
         )
 
 
-def _read(source: Source, channel_map: ChannelMap) -> Log:
-    present = {name: one for name, one in channel_map.channels.items() if source.has(one)}
+def _present(source: Source, channel_map: ChannelMap) -> dict[str, Channel]:
+    """The map's channels that the log has."""
+    present = {
+        name: one if one.constant is not None else source.completed(name, one)
+        for name, one in channel_map.channels.items()
+        if one.constant is not None or source.has(one)
+    }
     if present and (absent := [one for one in channel_map.channels if one not in present]):
         named = ", ".join(f"{name} ('{channel_map.channels[name]}')" for name in absent)
         _log.info("In the map but not in %s: %s.", source.path.name, named)
-    requests = {key: one for item in present.items() for key, one in _requests(*item).items()}
-    read = _gather(source, requests)
-    origin = min((one.start for one in read.values()), default=0.0)
-    origin = 0.0 if 0 <= origin < _EPOCH else origin
-    series = {}
-    for name, channel in present.items():
-        key = name if name in requests else f"{name} {_joint_field(name, channel, read)}"
-        if key in read:
-            unit = _unit(source, name, requests[key])
-            ratio = (channel_map.steering_ratio or 1.0) if name == "steer" else 1.0
-            with np.errstate(all="ignore"):  # what overflows is refused below
-                own, one = _convert(read.pop(key), name, channel, unit, ratio, origin)
-            if len(one):
-                series[own] = one
-    unsmoothed = checked(source.path, channel_map, series)
-    series = dict(unsmoothed)
+    return present
+
+
+def _finished(
+    source: Source, channel_map: ChannelMap, read: Mapping[str, Series], recognised: bool
+) -> Log:
+    channels = channel_map.channels
+    read = in_body_axes(with_direction(read, channels, channel_map.standstill_speed), recognised)
+    unsmoothed = checked(source.path, channel_map, read)
+    series, sampled = dict(unsmoothed), {}
     for name, one in unsmoothed.items():
-        if width := present[name.replace("roll_speed", "omega")].smooth:
-            series[name] = one.smoothed(width)
-    _report_gaps(series)
-    return Log(source.path, channel_map, series, unsmoothed, source.contents())
+        channel = channels[name.replace("roll_speed", "omega")]
+        if channel.smooth:
+            series[name] = one.smoothed(channel.smooth)
+        if not channel.commanded:
+            sampled[name] = series[name]
+    _report_gaps(sampled)
+    return Log(source.path, channel_map, series, unsmoothed, source.contents(), recognised)
 
 
-def _recognised(source: Source, reference: str | Path | None, overrides: Overrides) -> ChannelMap:
-    """A map without channels, given the usual ones and then the changes to those."""
-    changed = {plain_key(key.split(".")[1]) for key in overrides if _part(key) == "channels."}
-    try:
-        found = source.recognise()
-    except InputError:
-        if not changed:
-            raise
-        return load_map(reference, overrides)  # the changes are the whole choice
-    under = {n: one.model_dump(exclude_defaults=True) for n, one in found.items() if n in changed}
+def _read_mapped(source: Source, channel_map: ChannelMap) -> Log:
+    present = _present(source, channel_map)
+    series = read_series(source, present, channel_map.steering_ratio)
+    for name in placeholders(series):
+        if present[name].constant is None:
+            _log.warning("%s: '%s' is 0 throughout. Is it a placeholder?", name, present[name])
+    whole = channel_map.model_copy(update={"channels": channel_map.channels | present})
+    return _finished(source, whole, series, False)
+
+
+def _changed(overrides: Overrides) -> set[str]:
+    return {plain_key(key.split(".")[1]) for key in overrides if _part(key) == "channels."}
+
+
+def _guessed_map(
+    source: Source, guess: Guess, reference: str | Path | None, overrides: Overrides
+) -> ChannelMap:
+    """A map without channels, given the guessed ones and then the changes to those."""
+    changed = _changed(overrides)
+    if doubts := [text for name, text in guess.doubts.items() if name not in changed]:
+        mend = "" if "channel map" in doubts[-1] else " A channel map (--map) can settle this."
+        raise MapNeededError(f"{source.place}: {' '.join(doubts)}{mend}")
+    moved = {
+        name
+        for key in overrides
+        for name in changed
+        if plain_key(key) in (f"channels.{name}", *(f"channels.{name}.{p}" for p in _PLACES))
+    }
+    under = {
+        n: guess.channels[n].model_dump(exclude_defaults=True)
+        for n in changed - moved & {*guess.channels}
+    }
     base = {} if reference is None else {"base": str(reference)}
     own = load_map(json.dumps(base | {"channels": under}), overrides)
-    if channels := found | own.channels:
-        chosen = (f"\n  {name}: {channel}" for name, channel in channels.items())
-        _log.info("Channels recognised in %s:%s", source.path.name, "".join(chosen))
-    return own.model_copy(update={"channels": channels})
+    return own.model_copy(update={"channels": guess.channels | own.channels})
+
+
+def _say_recognised(source: Source, channel_map: ChannelMap, guess: Guess) -> None:
+    lines = [
+        f"{name}: {one}{' (a command)' * bool(one.commanded)}{note and f' ({note})'}"
+        for name, one in channel_map.channels.items()
+        for note in [guess.notes.get(name, "") if one == guess.channels.get(name) else ""]
+    ]
+    lines += [f"{n}: {note}" for n, note in guess.notes.items() if n not in channel_map.channels]
+    if lines:
+        _log.info("Channels recognised in %s:\n  %s", source.path.name, "\n  ".join(lines))
+
+
+def _read_recognised(
+    source: Source, settings: ChannelMap, reference: str | Path | None, overrides: Overrides
+) -> Log:
+    """A channel that turns out to be a placeholder gives way to the next candidate."""
+    excluded: list[Channel] = []
+    while True:
+        guess = guess_map(source, settings, excluded)
+        channel_map = _guessed_map(source, guess, reference, overrides)
+        if guess.keys.get("sparse"):
+            source.allow_gaps()
+        channels = _present(source, channel_map)
+        series = read_series(source, channels, channel_map.steering_ratio)
+        empty = [name for name in placeholders(series) if name not in _changed(overrides)]
+        if empty:
+            _log.warning(
+                "Left out as placeholders, which are 0 throughout while the vehicle moves: %s.",
+                ", ".join(f"{name} ('{channels[name]}')" for name in empty),
+            )
+        for name in empty:
+            excluded.append(guess.channels[name])
+            del channels[name], series[name]
+        if guess.others.keys().isdisjoint(empty):
+            break
+    channel_map = channel_map.model_copy(update={"channels": channels})
+    _say_recognised(source, channel_map, guess)
+    return _finished(source, channel_map, series, True)
 
 
 def _part(key: str) -> str:
@@ -267,8 +216,24 @@ def read_log(
     with open_source(path, settings) as log:
         shipped = None if channel_map else _shipped_map(log, vehicle)
         if settings.channels:
-            return _read(log, load_map(channel_map, given))
+            return _read_mapped(log, load_map(channel_map, given))
         if shipped is None:
-            return replace(_read(log, _recognised(log, channel_map, given)), recognised=True)
+            return _read_recognised(log, settings, channel_map, given)
     _log.info("Recognised %s: using the map '%s'.", path.name, shipped)
     return read_log(path, shipped, given)
+
+
+def draft_for(path: Path, overrides: Overrides, vehicle: str | None, wheelbase: float) -> str:
+    """The text of a draft map for a log that was read without one.
+
+    Args:
+        path: The log.
+        overrides: Of the map. Those that are no channel are kept in the draft.
+        vehicle: Its name or path, for the draft.
+        wheelbase: Its wheelbase in m, or 0 if it does not steer.
+    """
+    early = {key: value for key, value in overrides.items() if "." not in key}
+    settings = load_map(None, early)
+    given = settings.model_dump(exclude_defaults=True) | ({"vehicle": vehicle} if vehicle else {})
+    with without_notices(), open_source(path, settings) as source:
+        return draft_map(source, settings, given, wheelbase)

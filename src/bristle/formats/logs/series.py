@@ -16,6 +16,7 @@ MAX_DISORDER = 1.0
 
 _BLOCK = 16384
 _IN_MEMORY = 2**20
+_INSTANT = 1e-6  # s
 _GAP_INTERVALS, _SHORTEST_GAP = 10, 0.25
 
 
@@ -89,6 +90,22 @@ class Series:
             angles_so_far = np.unwrap(np.concatenate((last, angles)))
             result.append(times, angles_so_far[len(last) :])
             last = angles_so_far[-1:]
+        return result
+
+    def held(self, until: float = -math.inf) -> "Series":
+        """Each value kept up to the next sample, as a command is. The last is kept ``until``."""
+        result = Series()
+        for times, values in self.blocks(overlap=1):
+            just_before = times[1:] - np.minimum(_INSTANT, np.diff(times) / 2)
+            if not len(result):
+                result.append(times[:1], values[:1])
+            steps = (
+                np.column_stack((just_before, times[1:])),
+                np.column_stack((values[:-1], values[1:])),
+            )
+            result.append(*(one.ravel() for one in steps))
+        if until > self.end:
+            result.append(np.array([until]), values[-1:])
         return result
 
     def rate(self) -> "Series":

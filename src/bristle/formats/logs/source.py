@@ -1,12 +1,22 @@
 """What every kind of log looks like from outside."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import Channel
 from bristle.formats.tables.table import Floats
+
+# How sure a name is. The usual names of a layout rank below LOOSE.
+LOOSE = 10  # its words say what it is
+COMMAND = 20  # they say that it is a command
+WEAK = 30  # they hint at it, so its values must bear that out
+UNIT_ONLY = 40  # only its unit fits
+
+
+class MapNeededError(InputError):
+    """A log's channels are not clear, and a channel map could settle them."""
 
 
 class Samples(NamedTuple):
@@ -17,39 +27,67 @@ class Samples(NamedTuple):
     values: Floats  # NaN for a sample that is unusable
 
 
-class Source(Protocol):
-    """An open log. A new format is one such class and one line in ``read.open_source``."""
+class Candidate(NamedTuple):
+    """Something in a log that may be a channel."""
+
+    name: str  # of that channel, or hand_wheel
+    channel: Channel
+    rank: int
+    unit: str | None  # as the log gives it
+
+
+class Timing(NamedTuple):
+    """The best guess at a table's time. Without a column, it needs a rate."""
+
+    column: Channel | None
+    doubt: str | None = None
+
+
+class Source:
+    """An open log. A new format is one subclass and one line in ``formats.open_source``."""
 
     path: Path
 
+    @property
+    def place(self) -> str:
+        """Where the log names its channels, for a message."""
+        return str(self.path)
+
     def contents(self) -> str:
         """What the log holds, for a message: ``the columns t, vx``."""
+        raise NotImplementedError
 
     def has(self, channel: Channel) -> bool:
         """Whether the channel's column, topic or message is there."""
+        raise NotImplementedError
 
     def unit(self, channel: Channel) -> str | None:
         """The unit that the log itself gives for a channel that it has."""
+        raise NotImplementedError
 
-    def recognise(self) -> dict[str, Channel]:
-        """The channels of a usual layout. Raises ``InputError`` if there are several."""
+    def candidates(self) -> list[Candidate]:
+        """All that may be a channel, going by names, types and units."""
+        raise NotImplementedError
 
     def read(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
         """Stream channels that it has, some thousand samples at a time."""
+        raise NotImplementedError
 
+    def skim(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
+        """As :meth:`read`, but an empty cell is NaN, and a wrong one is infinite."""
+        return self.read(channels)
 
-def the_one(path: Path, candidates: Mapping[str, Iterable[Channel]]) -> dict[str, Channel]:
-    """Each channel's only candidate.
+    def timing(self) -> Timing | None:
+        """The column of time, for a log that needs one and whose map names none."""
+        return None
 
-    Raises:
-        InputError: Some have more than one.
-    """
-    listed = {name: list(channels) for name, channels in candidates.items()}
-    doubts = [
-        f"{name} could be {' or '.join(repr(str(channel)) for channel in channels)}"
-        for name, channels in listed.items()
-        if len(channels) > 1
-    ]
-    if doubts:
-        raise InputError(f"{path}: {'; '.join(doubts)}. Choose in a channel map (--map).")
-    return {name: channels[0] for name, channels in listed.items() if channels}
+    def change_clock(self) -> bool:
+        """Go by another clock, as the first one jumps back. False if there is none to go by."""
+        return False
+
+    def allow_gaps(self) -> None:
+        """Take an empty cell as no sample, whatever the map says."""
+
+    def completed(self, name: str, channel: Channel) -> Channel:
+        """A channel with what the log knows about it, and its map leaves open."""
+        return channel

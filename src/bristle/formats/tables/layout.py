@@ -1,7 +1,9 @@
 """How a table is laid out: its columns, and where their values are."""
 
+import functools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +19,7 @@ from bristle.settings import plain_key
 NO_UNIT = ("", "-", "--", "none", "unitless", "n/a", "na", "sae")
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))\s*", re.DOTALL)
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _SUFFIXED = re.compile(r"(.+?)_(?:in_|/_)?((?:k?m|rad|deg)_[sh]2?|n_m|[^_]+)")
 _CLOCK_FORMAT = re.compile(r"utc|gmt|local|iso ?8601|unix( time)?|.*hh?:mm.*", re.IGNORECASE)
 
@@ -30,6 +33,7 @@ class Column:
     name: str
     unit: str | None  # from brackets, or from a row of units
     form: Literal["number", "hhmmss", "gear"] = "number"  # how its cells are written
+    lenient: bool = False  # a cell that is no number is read as infinity
 
     @property
     def suffixed(self) -> tuple[str, str | None]:
@@ -63,7 +67,12 @@ class Header:
         """
         if isinstance(name, int):
             return self.columns[name - 1] if name <= len(self.columns) else None
-        found = self.matches(name)
+        key = _key(name)
+        found = (
+            [column for column in self.columns if _key(column.title) == key]
+            or [column for column in self.columns if column.name == key]
+            or [column for column in self.columns if column.suffixed[0] == key]
+        )
         if len(found) > 1:
             raise InputError(
                 f"{self.path}:{self.line}: columns {found[0].index + 1} and {found[1].index + 1} "
@@ -72,14 +81,14 @@ class Header:
             )
         return found[0] if found else None
 
-    def matches(self, name: str) -> list[Column]:
-        """All columns that a name fits equally well."""
-        key = _key(name)
-        return (
-            [column for column in self.columns if _key(column.title) == key]
-            or [column for column in self.columns if column.name == key]
-            or [column for column in self.columns if column.suffixed[0] == key]
-        )
+    def key(self, column: Column) -> str | int:
+        """What finds a column: its title, or its number where another has that title too."""
+        unique = column.title and self._titles[_key(column.title)] == 1
+        return column.title if unique else column.index + 1
+
+    @functools.cached_property
+    def _titles(self) -> Counter[str]:
+        return Counter(_key(column.title) for column in self.columns)
 
     def require(self, name: str | int) -> Column:
         """As :meth:`find`, but a missing column is an error."""
@@ -101,7 +110,7 @@ def _key(title: str) -> str:
 def make_column(index: int, title: str, unit: str = "") -> Column:
     """The column of a title, which may hold the unit in brackets."""
     name = title = title.strip()
-    if (parts := _BRACKETED.fullmatch(title[:300])) and parts[1]:
+    if (parts := _BRACKETED.fullmatch(title[:300].translate(_WIDE_BRACKETS))) and parts[1]:
         inside = parts[2] or parts[3] or ""
         if not inside.isdigit():  # velocity[0] is a name
             name, unit = parts[1], inside if parse_unit(inside) or not unit.strip() else unit

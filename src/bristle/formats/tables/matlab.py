@@ -83,7 +83,7 @@ def read_vectors(path: Path) -> list[Vector]:
             "Save its vectors again, with save(NAME, '-v7')."
         ) from None
     variables = {name: value for name, value in loaded.items() if not name.startswith("__")}
-    units = {}
+    units: dict[str, str] = {}
     for struct in filter(lambda value: isinstance(value, dict), variables.values()):
         names, listed = _field(struct, "name", "names"), _field(struct, "unit", "units")
         if np.ndim(names) == np.ndim(listed) == 1:  # as the FSAE Tire Test Consortium lists them

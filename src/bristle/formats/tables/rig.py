@@ -59,6 +59,9 @@ def _renamed(header: Header) -> tuple[Header, list[str]]:
 
 
 def _to_velocities(path: Path, table: dict[str, Floats]) -> None:
+    for slip, velocity in (("slip_angle", "vy"), ("slip_ratio", "roll_speed")):
+        if slip not in table and velocity not in table:
+            _log.warning("%s has no %s, which is taken as 0.", path, slip)
     zero = np.zeros_like(table[LINE])
     angle, ratio = table.pop("slip_angle", zero), table.pop("slip_ratio", zero)
     for name, values, limit, unit in (

@@ -105,6 +105,9 @@ class _Parser:
                     self.mark = self.mark or decimal_mark(cell)
                     values.append(parse_cell(cell, self.mark))
             except ValueError as error:
+                if column.lenient:
+                    values.append(math.inf)
+                    continue
                 kind = EmptyCellError if _is_empty(cell) else InputError
                 raise kind(f"{place}: column '{column.title}': {error}") from None
         return values

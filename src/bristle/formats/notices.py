@@ -1,4 +1,4 @@
-"""Keeping a fit's trials quiet."""
+"""Keeping trials quiet."""
 
 import contextlib
 import logging
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def without_notices() -> Iterator[None]:
-    """What is said about the figures tried on the way does not concern those that are found."""
+    """What is said about things tried on the way does not concern those that are chosen."""
     logger = logging.getLogger("bristle")
     level = logger.level
     logger.setLevel(logging.ERROR)

@@ -1,0 +1,84 @@
+"""A draft of a channel map, with the best guesses and the other candidates."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bristle.formats.logs.channel_map import Channel, ChannelMap
+from bristle.formats.logs.guess import Guess, guess_map
+from bristle.formats.logs.source import Source
+from bristle.formats.text import printable
+
+_MOST_OTHERS = 6
+_PLAIN = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z/_]([\w./^ ]*[\w.])?", re.ASCII)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Channel):
+        value = value.model_dump(exclude_defaults=True)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_text(one)}" for key, one in value.items()) + "}"
+    return value if isinstance(value, str) and _PLAIN.fullmatch(value) else json.dumps(value)
+
+
+def _comment(text: str, indent: str = "") -> Iterator[str]:
+    yield from (f"{indent}# {line}" for line in textwrap.wrap(printable(text), 96))
+
+
+def _entry(guess: Guess, key: str, value: Any, indent: str = "") -> Iterator[str]:
+    if key in guess.doubts:
+        yield from _comment(f"CHECK: {guess.doubts[key]}", indent)
+    if note := guess.notes.get(key):
+        yield from _comment(f"{key}: {note}", indent)
+    if value is not None:
+        yield f"{indent}{key}: {_text(value)}"
+    for other in guess.others.get(key, ())[:_MOST_OTHERS]:
+        yield f"{indent}# {key}: {_text(other)}"
+
+
+def _lacking(guess: Guess, steers: bool) -> Iterator[str]:
+    """Lines for what a replay needs, and the log does not seem to have."""
+    names = guess.channels.keys()
+    if steers and not any(name.endswith("steer") for name in names):
+        if guess.turns:
+            yield from _comment("CHECK: the vehicle turns, but no steering was found.", "  ")
+        else:
+            yield from _comment("CHECK: no steering was found, so it drives straight on.", "  ")
+        yield f"  {'# ' * guess.turns}steer: {{constant: 0}}"
+    if not any(name == "vx" or name.endswith("_omega") for name in names):
+        yield from _comment("CHECK: no speed was found. Name vx, or each wheel's omega.", "  ")
+        yield "  # vx: {column: 2, unit: km/h}"
+
+
+def draft_map(
+    source: Source, settings: ChannelMap, given: Mapping[str, Any], wheelbase: float
+) -> str:
+    """The text of a map file.
+
+    Args:
+        source: The log.
+        settings: What is known of its map.
+        given: The keys that the user has set, which the draft keeps.
+        wheelbase: Of the vehicle in m, or 0 if it does not steer.
+    """
+    guess = guess_map(source, settings, draft_wheelbase=wheelbase)
+    lines = [
+        *_comment(
+            f"A draft of the channel map for {source.path.name}. Correct what is marked CHECK. "
+            "Other candidates are in comments. Steering, yaw rate and ay are positive to the left."
+        ),
+        "version: 1",
+    ]
+    for key, value in {**guess.keys, **given}.items():
+        lines += _entry(guess, key, value)
+    channels = [
+        line
+        for name in dict.fromkeys((*guess.channels, *guess.others))
+        for line in _entry(guess, name, guess.channels.get(name), "  ")
+    ]
+    channels += _lacking(guess, wheelbase > 0)
+    empty = all(line.lstrip().startswith("#") for line in channels)
+    lines += [f"{'# ' * empty}channels:", *channels, *_comment(f"The log has {source.contents()}.")]
+    return "\n".join(lines) + "\n"
