@@ -30,6 +30,7 @@
 
   <exec_depend>python3-can</exec_depend>
   <exec_depend>python3-cantools-pip</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -23,7 +23,6 @@ ROSDEP_KEYS = {
     "rosbags": "python3-rosbags-pip",
 }
 COME_WITH = {
-    "lz4": "rosbags",
     "backports": "rosbags",
     "backports-zstd": "rosbags",
     "distributed": "dask",

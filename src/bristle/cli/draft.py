@@ -10,11 +10,6 @@ from pathlib import Path
 from bristle.errors import InputError
 
 
-def _wheelbase(vehicle: str | None) -> float:
-    """In m, or 0 for a vehicle that does not steer."""
-    return 0.0 if vehicle == "rover" else 2.7
-
-
 def _write(log: Path, text: str) -> Path:
     """In the current folder, and never over a file: the user may have corrected it."""
     stem = (log.parent if log.name == "metadata.yaml" else log).resolve().stem
@@ -43,7 +38,7 @@ def drafting(log: Path, args: argparse.Namespace) -> Iterator[None]:
             raise
         of_map, _ = split_overrides(parse_overrides(args.set))
         try:
-            path = _write(log, draft_for(log, of_map, args.vehicle, _wheelbase(args.vehicle)))
+            path = _write(log, draft_for(log, of_map, args.vehicle))
         except InputError:
             raise error from None
         except OSError as failure:

@@ -86,7 +86,7 @@ def _summarise(replay: "Replay", peaks: dict[str, float], seconds: float) -> Non
     plan = replay.plan
     duration = replay.model.step_count / replay.scenario.rate
     print(f"{printable(replay.log.path.name)}: {replay.kind}, {duration:g} s in {seconds:.2f} s")
-    print(f"Inputs: {', '.join(plan.inputs)}")
+    print(f"Inputs: {', '.join(n + ' (commanded)' * (n in plan.commanded) for n in plan.inputs)}")
     print(f"  {'peak':<16}{'fx (N)':>11}{'fy (N)':>11}{'fz (N)':>11}{'grip':>11}{'radius (m)':>12}")
     for wheel in plan.vehicle.guiding:
         figures = (peaks.get(f"{wheel.prefix}_{n}", 0.0) for n in ("fx", "fy", "fz", "grip"))

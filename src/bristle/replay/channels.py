@@ -1,5 +1,6 @@
 """A log's channels as a vehicle's wheels and its centre of mass see them."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,6 +14,7 @@ from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.names import SHORT_NAMES
 
 _SLOPE_SPAN = 0.2  # s over which a measured velocity is differentiated
+_SERVO_STEP, _SERVO_CHUNK = 0.005, 20_000  # s, and steps
 
 
 def slope(series: Series, times: Floats) -> Floats:
@@ -49,6 +51,24 @@ def shaft_spin(series: Mapping[str, Series], vehicle: Vehicle) -> Series | None:
         return None
     radius = np.dot(vehicle.motors[0].shares, [wheel.radius for wheel in vehicle.wheels])
     return _as_spin(series, name, float(radius))
+
+
+def through_servo(command: Series, vehicle: Vehicle) -> Series:
+    """The angle that a steering command leads to, through the lag, the rate limit and the lock."""
+    servo, result = vehicle.steering, Series()
+    share = -math.expm1(-_SERVO_STEP / servo.lag) if servo.lag else 1.0
+    most, angle = (servo.max_rate or math.inf) * _SERVO_STEP, None
+    count = int((command.end - command.start) / _SERVO_STEP) + 2
+    for first in range(0, count, _SERVO_CHUNK):
+        times = command.start + _SERVO_STEP * np.arange(first, min(first + _SERVO_CHUNK, count))
+        angles = []
+        for target in command.at(times - _SERVO_STEP / 2).tolist():
+            angle = (
+                target if angle is None else angle + min(max(share * (target - angle), -most), most)
+            )
+            angles.append(angle := min(max(angle, -servo.max_angle), servo.max_angle))
+        result.append(times, np.array(angles))
+    return result
 
 
 def _by_prefix(log: Log, vehicle: Vehicle) -> dict[str, Series]:

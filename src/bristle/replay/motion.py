@@ -1,7 +1,7 @@
 """A replay of motion: steering, with wheel speeds, speed or torques, in; the motion out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -41,16 +41,14 @@ def _signals(vehicle: Vehicle) -> dict[str, str]:
     }
 
 
-def _as_measured(vehicle: Vehicle, inputs: Mapping[str, Series]) -> Vehicle:
+def _as_measured(vehicle: Vehicle, inputs: Mapping[str, Series], by_servo: bool) -> Vehicle:
     """What was measured has been through the steering actuator, motor and differentials already."""
-    direct = {
-        "mode": "angle",
-        "lag": 0.0,
-        "max_rate": None,
-        "max_angle": _FULL_LOCK * vehicle.steers,
-    }
-    wheels = tuple(replace(wheel, max_angle=math.inf) for wheel in vehicle.wheels)
-    vehicle = replace(vehicle, steering=vehicle.steering.model_copy(update=direct), wheels=wheels)
+    steering, wheels = vehicle.steering.model_copy(update={"mode": "angle"}), vehicle.wheels
+    if not by_servo:
+        direct = {"lag": 0.0, "max_rate": None, "max_angle": _FULL_LOCK * vehicle.steers}
+        steering = steering.model_copy(update=direct)
+        wheels = tuple(replace(wheel, max_angle=math.inf) for wheel in wheels)
+    vehicle = replace(vehicle, steering=steering, wheels=wheels)
     if any(f"{wheel.prefix}_omega" in inputs for wheel in wheels):
         apart = tuple(replace(wheel, shaft=index) for index, wheel in enumerate(wheels))
         motors = tuple(replace(motor, inertia=0.0) for motor in vehicle.motors)
@@ -92,6 +90,7 @@ class MotionModel(Simulation):
         start: float,
         *,
         first: Mapping[str, float],
+        commanded: Collection[str],
         external_tires: bool,
     ) -> None:
         """Set the car where the log starts.
@@ -102,16 +101,20 @@ class MotionModel(Simulation):
             inputs: The only channels that are read, with wheel speeds as ``<wheel>_omega``.
             start: The log's time at step 0.
             first: The state at that time, as far as it is known.
+            commanded: The inputs that are commands. Such steering goes through the servo.
             external_tires: The tires are stepped elsewhere, as by wheel nodes.
         """
-        self._inputs, self._start = inputs, start
+        self._inputs, self._start, self._commanded = inputs, start, commanded
         if "steer" in inputs and (peak := inputs["steer"].peak()) > _FULL_LOCK:
             raise InputError(
                 f"steer reaches {peak:.2f} rad, past the model's {_FULL_LOCK}. If it is the hand "
                 "wheel or in degrees, give steering_ratio or its unit in the channel map."
             )
         now = {name: float(one.at(np.array([start]))[0]) for name, one in inputs.items()}
-        vehicle = _as_measured(mounted.vehicle, inputs)
+        vehicle = _as_measured(mounted.vehicle, inputs, any(n.endswith("steer") for n in commanded))
+        if "steer" in commanded:
+            lock = vehicle.steering.max_angle
+            now["steer"] = min(max(now["steer"], -lock), lock)
         rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
         if "shaft_omega" in now:
             rims = [
@@ -141,7 +144,7 @@ class MotionModel(Simulation):
             if name == "brake_torque":
                 values = values / sum(wheel.brake_torque for wheel in self.vehicle.wheels)
             # An angle or a spin that is commanded in a step is reached at that step's end.
-            lead = dt if name.endswith(("steer", "omega")) else 0.0
+            lead = dt if name.endswith(("steer", "omega")) and name not in self._commanded else 0.0
             values = np.abs(values) if name.endswith("brake_torque") else values
             tables[signals[name]] = times - self._start - lead, values
         self.set_inputs(tables)

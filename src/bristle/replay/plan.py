@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bristle.errors import InputError
+from bristle.formats.logs.checks import is_drifting
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
-from bristle.replay.channels import body_channels, shaft_spin, speed_channel, spins
+from bristle.replay.channels import body_channels, shaft_spin, speed_channel, spins, through_servo
 from bristle.replay.radii import estimate_radii, is_likely
-from bristle.replay.steering_check import check_steering
+from bristle.replay.steering_check import check_steering, oversteers
 from bristle.sim.scenario import MAX_DURATION
 from bristle.vehicle.description import Vehicle
 
@@ -35,6 +36,7 @@ class Plan:
     start: float
     end: float
     radii: Mapping[str, float]  # those that were estimated
+    commanded: frozenset[str] = frozenset()  # the inputs that were asked for, and not measured
 
 
 def _describe(log: Log, names: list[str]) -> str:
@@ -64,7 +66,11 @@ def _force_inputs(
         "motion": [name for name in ("vx", "yaw_rate") if name not in series],
         "wheel speeds": [f"{w.prefix}_omega" for w in vehicle.guiding if w.prefix not in speeds],
     }
+    if log.is_commanded("vx"):
+        raise log.lacks("a measured vx: forces do not follow from a command")
     _require(log, needs | _steering_lacked(series, vehicle))
+    if log.is_commanded("steer"):
+        series = {**series, "steer": through_servo(series["steer"], vehicle)}
     names = ["vx", "yaw_rate", "vy" if "vy" in series else "sideslip", "steer"]
     names += [f"{wheel.prefix}_{what}" for wheel in vehicle.guiding for what in ("steer", "fz")]
     inputs = {name: series[name] for name in names if name in series}
@@ -100,6 +106,8 @@ def _motion_inputs(
     }
     if not (vehicle.steers or asked):  # speed alone cannot turn a skid-steer vehicle
         del choices["speed"], choices["shaft_speed"]
+    elif log.recognised and "vx" in have and not log.is_commanded("vx"):
+        choices["shaft_speed"] = choices.pop("shaft_speed")  # a guess does not displace the speed
     offered = (key for key, names in choices.items() if named.union(have).issuperset(names))
     choice = asked or next(offered, None)
     if choice in (None, "wheel_speeds") and have.keys() >= set(driven):  # the others roll freely
@@ -158,10 +166,18 @@ def _first_sample(series: Series, start: float) -> float:
     return float(values[max(int(times.searchsorted(start + 1e-9)) - 1, 0)])
 
 
-def _judge_radii(log: Log, vehicle: Vehicle, radii: Mapping[str, float], use: bool) -> Vehicle:
+def _judge_radii(
+    log: Log, vehicle: Vehicle, radii: Mapping[str, float], use: bool, drifts: bool
+) -> Vehicle:
     ratios = {w.prefix: radii[w.prefix] / w.radius for w in vehicle.guiding if w.prefix in radii}
     listed = ", ".join(f"{name} {radii[name]:.4f} m ({r - 1:+.1%})" for name, r in ratios.items())
     likely = [is_likely(ratio) for ratio in ratios.values()]  # some wheels may just be spinning
+    if drifts and not all(likely) and all(0 < ratio < 2 for ratio in ratios.values()):
+        said = "the vehicle drifts, with its wheels spinning far past vx"
+        if use:
+            raise InputError(f"{log.path}: radii cannot be estimated, as {said}. Leave that out.")
+        _log.info("The rolling radii are not checked, as %s.", said)
+        return vehicle
     if not all(likely) and (use or not any(likely) or min(ratios.values()) < 0):
         raise InputError(
             f"{log.path}: wheel speeds and vx imply rolling radii of {listed} against the "
@@ -204,6 +220,8 @@ def make_plan(
     else:
         read = _motion_inputs(log, series, speeds, vehicle, inputs)
     start, end = _span(log, read, *window)
+    if log.is_commanded("vx") and "vx" not in read:  # and so is nothing to score against
+        series.pop("vx", None)
     used, rolls = set(read), any(f"{prefix}_omega" in read for prefix in speeds)
     if used & {"vy", "sideslip"}:
         used |= {"vy", "sideslip"}
@@ -218,12 +236,14 @@ def make_plan(
         used |= given.keys() if use_radii else set()
     elif use_radii and rolls:
         raise log.lacks("vx, against which radii are estimated")
-    vehicle = _judge_radii(log, vehicle, radii, use_radii)
+    vehicle = _judge_radii(
+        log, vehicle, radii, use_radii, is_drifting(series) or oversteers(series, vehicle)
+    )
     check_steering(log, series, vehicle, (start, end))
     raw = (
         series if kind == "forces" else body_channels(replace(log, series=log.unsmoothed), vehicle)
     )
-    first = {name: _first_sample(raw[name], start) for name in _STATE if name in raw}
+    first = {name: _first_sample(raw[name], start) for name in _STATE if name in series}
     if "yaw" not in first:  # a path cannot be compared without the heading that it starts at
         first = {name: value for name, value in first.items() if name not in ("x", "y")}
         used |= {"x", "y"}
@@ -232,4 +252,7 @@ def make_plan(
         f"{w.prefix}_{what}" for w in vehicle.guiding for what in ("omega", "roll_speed", "fz")
     ]
     measured = {name: series[name] for name in columns if name in series and name not in used}
-    return Plan(vehicle, read, measured, first, start, end, radii if use_radii else {})
+    commanded = frozenset(filter(log.is_commanded, read))
+    if "steer" in read and any(log.is_commanded(n) for n in log.series if n.endswith("_steer")):
+        commanded |= {"steer"} - log.series.keys()  # which follows from those of single wheels
+    return Plan(vehicle, read, measured, first, start, end, radii if use_radii else {}, commanded)

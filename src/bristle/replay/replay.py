@@ -76,7 +76,7 @@ def replay_scenario(
     log: Log, vehicle: str | Path | None, tire: str | Path | None, overrides: Overrides
 ) -> Scenario:
     """The vehicle, tires, road and rates with which a log is replayed."""
-    base: dict[str, object] = {"driver": _DRIVER}
+    base: dict[str, object] = {} if log.is_commanded("vx") else {"driver": _DRIVER}
     if (robot := log.map.robot) and not vehicle:
         if any(key.startswith(("vehicle", "rear_tire", "tires")) for key in overrides):
             raise InputError(
@@ -174,7 +174,9 @@ class Replay:
         given = scenario, replace(mounted, vehicle=plan.vehicle), plan.inputs, plan.start
         self.model: MotionModel | ForceModel
         if self.kind == "motion":
-            self.model = MotionModel(*given, first=plan.first, external_tires=external_tires)
+            self.model = MotionModel(
+                *given, first=plan.first, commanded=plan.commanded, external_tires=external_tires
+            )
         else:
             self.model = ForceModel(
                 *given,
@@ -227,7 +229,7 @@ class Replay:
         self._last = {name: values[-1:] for name, values in joined.items()}
         if self.kind == "forces":
             self._weigh(rows)
-        if "vx" in self.plan.inputs:
+        if "vx" in self.plan.inputs and "vx" not in self.plan.commanded:
             target = self.plan.inputs["vx"].at(rows["t"])
             lag = np.abs(rows["vx"] - target) * (
                 np.abs(rows["vx"] - target) > 0.05 * np.abs(target)

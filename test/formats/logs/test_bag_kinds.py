@@ -46,7 +46,11 @@ def at(log, time=1.0):
 def test_autoware_needs_no_definitions_and_no_map(tmp_path, package):
     velocity = "std_msgs/Header header\nfloat32 a\nfloat32 b\nfloat32 c"
     topics = {
-        "/velocity": (f"{package}/msg/VelocityReport", velocity, lambda t: (t, 0.125, 0.25)),
+        "/velocity": (
+            f"{package}/msg/VelocityReport",
+            velocity,
+            lambda t: (abs(1.5 - t), 0.125, 0.25),
+        ),
         "/steering": (f"{package}/msg/SteeringReport", STAMP + "float32 a", lambda t: (0.5,)),
         "/gear": (
             f"{package}/msg/GearReport",
@@ -56,8 +60,8 @@ def test_autoware_needs_no_definitions_and_no_map(tmp_path, package):
         "/lidar": ("maker_msgs/msg/Packet", STAMP + "uint8 a", lambda t: (1,)),
     }
     log = read_log(humble_bag(tmp_path / "a.db3", topics))
-    assert at(log) == pytest.approx({"vx": -1, "vy": 0.125, "yaw_rate": 0.25, "steer": 0.5})
-    assert at(log, 1.8)["vx"] == pytest.approx(1.8)
+    assert at(log) == pytest.approx({"vx": -0.5, "vy": 0.125, "yaw_rate": 0.25, "steer": 0.5})
+    assert at(log, 1.8)["vx"] == pytest.approx(0.3)
     assert not log.is_commanded("steer")
     assert "maker_msgs/msg/Packet, an unknown type" in log.contents
 
@@ -92,7 +96,7 @@ def test_a_definition_that_does_not_fit_is_refused(cases, tmp_path):
 def test_a_bag_replays_and_is_not_called_damaged(cli, cases, name):
     status, out, err = cli("replay", cases / "bags" / name)
     assert (status, "damaged" in err, "cut off" in err) == (0, False, name.startswith("cut"))
-    assert "Inputs: steer, vx" in out
+    assert "Inputs: steer (commanded), vx" in out
 
 
 def test_the_write_ahead_log_is_read_and_left_as_it_is(cases, tmp_path):

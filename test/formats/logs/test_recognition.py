@@ -45,7 +45,7 @@ def assert_true(log, names, tolerance=1e-3):
 def by_its_draft(path):
     with pytest.raises(InputError):
         read_log(path)
-    (draft := path.with_suffix(".yaml")).write_text(draft_for(path, {}, None, 2.7))
+    (draft := path.with_suffix(".yaml")).write_text(draft_for(path, {}, None))
     return read_log(path, draft)
 
 
@@ -131,9 +131,10 @@ def test_velocities_in_the_axes_of_the_world_are_turned(table, caplog):
     ],
 )
 def test_an_unsigned_speed_takes_its_sign_from_the_gear(table, title, reverse, neutral, forwards):
-    states = [reverse] * 400 + [neutral] * 100 + [forwards] * 1000
-    speed = read_log(table({"t": T, "speed": VX, title: np.array(states, object)})).series["vx"]
-    assert speed.at(T) == pytest.approx(VX * np.where(T < 10, -1, 1))
+    states, signed = np.array([reverse] * 400 + [neutral] * 100 + [forwards] * 1000, object), T - 10
+    speed = read_log(table({"t": T, "speed": abs(signed), title: states})).series["vx"]
+    assert speed.at(T) == pytest.approx(signed)
+    assert_true(read_log(table({"t": T, "speed": VX, title: states})), "vx")  # it never stops
 
 
 def test_a_map_names_the_gear_that_is_reverse(table):

@@ -21,6 +21,7 @@ from bristle.formats.text import read_text
 
 _log = logging.getLogger(__name__)
 _PART = re.compile(r"\.(mcap|db3|bag|bag\.active)(\.zstd)?$")
+_BULKY = 4096  # bytes
 _PEEKED = 100  # messages in which a topic's joints are looked for
 
 
@@ -114,7 +115,7 @@ class Bag:
         """Each message with its topic and receive time. One that does not decode is None."""
         decoders = {topic: self.decoder(topic) for topic in topics}
         for part in self._parts:
-            for topic, received, data in part.records(topics) if part.topics else ():
+            for topic, received, data in part.records(topics):
                 try:
                     message = decoders[topic](mcap.unpack_message(data))
                 except Exception:  # from any depth of rosbags and zstd
@@ -135,11 +136,16 @@ class Bag:
                 _log.warning(
                     "%s: %d message(s) do not decode, and are left out.", topic, failed[topic]
                 )
-            if read[topic] < (listed := self._listed_counts.get(topic, 0)):
-                _log.warning(
-                    "%s: it lists %d messages on %s, but holds %d. Is it cut off?",
-                    *(self.path, listed, topic, read[topic]),
-                )
+        if read.total() < (listed := sum(self._listed_counts.get(topic, 0) for topic in topics)):
+            _log.warning(
+                "%s: it lists %d messages on %s, but holds %d. Is it cut off?",
+                *(self.path, listed, ", ".join(topics), read.total()),
+            )
+
+    def is_bulky(self, topic: str) -> bool:
+        """Whether a topic carries scans or images, which take long to decode and are no channel."""
+        records = (record for part in self._parts for record in part.records([topic]))
+        return any(len(record.data) > _BULKY for record in itertools.islice(records, 1))
 
     def peek(self, topic: str) -> list[tuple[int, Any]]:
         """The first few messages of a topic, with their receive times.

@@ -18,6 +18,7 @@ from bristle.formats.bags.storage import absolute
 from bristle.formats.bags.topics import (
     is_command,
     is_marked_absent,
+    joint_topics,
     joints_of,
     kind_of,
     topic_candidates,
@@ -125,6 +126,10 @@ class BagSource(Source):
     def candidates(self) -> list[Candidate]:
         """Joint states, odometry, an IMU, the usual vehicle types, and fields by their names."""
         return topic_candidates(self._bag)
+
+    def joints(self) -> dict[str, str]:
+        """The topic of each joint."""
+        return joint_topics(self._bag)
 
     def completed(self, name: str, channel: Channel) -> Channel:
         """Steering or speed as a command, if its topic is one."""

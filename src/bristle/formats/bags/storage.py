@@ -35,7 +35,7 @@ class Storage:
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """Stream the messages of some topics."""
-        raise NotImplementedError
+        yield from ()
 
     def say_broken(self, how: str) -> None:
         """Give notice, once, that only a part of the file can be read."""

@@ -104,16 +104,25 @@ def is_marked_absent(messages: list[Any], field: str) -> bool:
     return all(getattr(message, covariance, [0])[0] == -1 for message in messages)
 
 
-def _joint_candidates(bag: Bag, topics: list[str]) -> Iterator[Candidate]:
-    """Of topics with the same joint, ``joint_states`` is taken, or else the busiest."""
-    topics = sorted(topics, key=lambda topic: not topic.endswith("/joint_states"))
+def joint_topics(bag: Bag) -> dict[str, str]:
+    """The topic of each joint. Of several, ``joint_states`` is taken, or else the busiest."""
+    topics = [t for t in _by_kind(bag)["JointState"] if not is_command(bag, t)]
     owners: dict[str, str] = {}
-    for topic in topics:
-        for joint in joints_of(bag, topic):
-            if (name := joint_meaning(joint)) and owners.setdefault(joint, topic) == topic:
-                yield Candidate(name, Channel(topic=topic, joint=joint), 0, None)
-            elif name:
-                _log.info("%s has the same joints as %s, which is used.", topic, owners[joint])
+    for topic in sorted(topics, key=lambda topic: not topic.endswith("/joint_states")):
+        with contextlib.suppress(UnknownTypeError):
+            taken = {owners.setdefault(joint, topic) for joint in joints_of(bag, topic)} - {topic}
+            if taken:
+                _log.info("%s has the same joints as %s, which is used.", topic, min(taken))
+    return owners
+
+
+def _by_kind(bag: Bag) -> dict[str, list[str]]:
+    """The topics that have messages, the busiest first."""
+    by_kind: dict[str, list[str]] = defaultdict(list)
+    for topic in sorted(bag.topics, key=lambda topic: (-bag.topics[topic].count, topic)):
+        if bag.topics[topic].count:
+            by_kind[kind_of(bag, topic)].append(topic)
+    return by_kind
 
 
 def _fields(message: Any, path: str = "") -> Iterator[str]:
@@ -162,15 +171,12 @@ def _typed_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
 
 def topic_candidates(bag: Bag) -> list[Candidate]:
     """The channels in a bag's standard messages, and where those are too few, in its others."""
-    by_kind: dict[str, list[str]] = defaultdict(list)
-    busiest = sorted(bag.topics, key=lambda topic: (-bag.topics[topic].count, topic))
-    for topic in filter(lambda topic: bag.topics[topic].count, busiest):
-        by_kind[kind_of(bag, topic)].append(topic)
-    found: list[Candidate] = []
-    with contextlib.suppress(UnknownTypeError):
-        found += _joint_candidates(
-            bag, [t for t in by_kind["JointState"] if not is_command(bag, t)]
-        )
+    by_kind = _by_kind(bag)
+    found = [
+        Candidate(name, Channel(topic=topic, joint=joint), 0, None)
+        for joint, topic in joint_topics(bag).items()
+        if (name := joint_meaning(joint))
+    ]
     for kind in (*_MEASURED, *_COMMANDS):
         for topic in by_kind[kind]:
             with contextlib.suppress(UnknownTypeError):
@@ -184,7 +190,7 @@ def topic_candidates(bag: Bag) -> list[Candidate]:
         sorted(by_kind.keys() - {*_MEASURED, *_COMMANDS}) if not known >= {"steer", "vx"} else ()
     ):
         for topic in by_kind[kind]:
-            if not bag.topics[topic].type.startswith(_STANDARD):
+            if not (bag.topics[topic].type.startswith(_STANDARD) or bag.is_bulky(topic)):
                 with contextlib.suppress(UnknownTypeError):
                     found += _named_candidates(bag, topic)
     return sorted(found, key=lambda one: one.rank)

@@ -221,6 +221,6 @@ def load_map(reference: str | Path | None, overrides: Overrides | None = None) -
         places = messages.data if isinstance(messages.data, list) else [messages.data]
         resolved["messages"] = [str(messages.origin().folder / str(one)) for one in places]
     channel_map = rest.validate(ChannelMap, **resolved)
-    channel_map._folder = document.origin(("channels",)).folder if channel_map.channels else None
+    channel_map._folder = None if reference is None else document.origin().folder
     _check_channels(channel_map, document)
     return channel_map

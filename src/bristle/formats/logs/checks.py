@@ -24,6 +24,8 @@ _USUAL = {  # the largest usual size in SI units, and what more than that looks 
 }
 _SPIKES = 0.005  # share of samples
 _ABSURD = 1e9
+_POINTS = 5000
+_DRIFT = 0.35  # vy over vx
 _WINDOW = 0.5  # s
 _KMH, _RADIAN, _G = 3.6, math.degrees(1), 9.81
 
@@ -54,7 +56,18 @@ def _gain(series: Mapping[str, Series], name: str, *factors: str, rate: bool = F
     return float(sums[0] / sums[1]) if sums[0] ** 2 > 0.7 * sums[1] * sums[2] > 0 else math.nan
 
 
+def is_drifting(series: Mapping[str, Series]) -> bool:
+    """Whether a vehicle goes sideways for much of its way. Its wheels then spin far past vx."""
+    if "vx" not in series or not series.keys() & {"vy", "sideslip"}:
+        return False
+    times = np.linspace(series["vx"].start, series["vx"].end, _POINTS)
+    vx = np.abs(series["vx"].at(times))
+    vy = series["vy"].at(times) if "vy" in series else vx * np.tan(series["sideslip"].at(times))
+    return bool(np.hypot(vx, vy) @ (np.abs(vy) > _DRIFT * vx) > 0.2 * np.hypot(vx, vy).sum())
+
+
 def _wrong(path: Path, channel: Channel, name: str, evidence: str, looks_like: str) -> InputError:
+    name = name.replace("roll_speed", "omega")
     return MapNeededError(
         f"{path}: '{channel}' {evidence}, which looks like {looks_like} "
         f"for {name} in a channel map, or name the right unit in the header."
@@ -99,7 +112,7 @@ def checked(path: Path, channel_map: ChannelMap, given: Mapping[str, Series]) ->
     # One wheel may spin or lock, so the wheel that agrees best with vx counts.
     gains = {rim: gain for rim in rims if (gain := _gain(series, "vx", rim)) > 0}
     rim = min(gains, key=lambda one: abs(math.log(gains[one])), default="")
-    over_rim = gains[rim] if len(gains) > 1 else math.nan
+    over_rim = gains[rim] if len(gains) > 1 and not is_drifting(series) else math.nan
     for name, ratio, factor, others in (
         ("sideslip", 1 / _gain(series, "vy", "vx", "sideslip"), _RADIAN, "vy and vx"),
         ("vx", _gain(series, "vx", "ax", rate=True), _KMH, "ax"),

@@ -10,6 +10,7 @@ from bristle.formats.logs.channel_map import Channel, ChannelMap
 from bristle.formats.logs.guess import Guess, guess_map
 from bristle.formats.logs.source import Source
 from bristle.formats.text import printable
+from bristle.vehicle.description import Vehicle
 
 _MOST_OTHERS = 6
 _PLAIN = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z/_]([\w./^ ]*[\w.])?", re.ASCII)
@@ -47,13 +48,13 @@ def _lacking(guess: Guess, steers: bool) -> Iterator[str]:
         else:
             yield from _comment("CHECK: no steering was found, so it drives straight on.", "  ")
         yield f"  {'# ' * guess.turns}steer: {{constant: 0}}"
-    if not any(name == "vx" or name.endswith("_omega") for name in names):
-        yield from _comment("CHECK: no speed was found. Name vx, or each wheel's omega.", "  ")
-        yield "  # vx: {column: 2, unit: km/h}"
+    if not any(name.endswith("_omega") or (steers and name == "vx") for name in names):
+        needed = "vx, or each wheel's omega" if steers else "left_omega and right_omega"
+        yield from _comment(f"CHECK: no speed that can drive it was found. Name {needed}.", "  ")
 
 
 def draft_map(
-    source: Source, settings: ChannelMap, given: Mapping[str, Any], wheelbase: float
+    source: Source, settings: ChannelMap, given: Mapping[str, Any], vehicle: Vehicle | None
 ) -> str:
     """The text of a map file.
 
@@ -61,9 +62,9 @@ def draft_map(
         source: The log.
         settings: What is known of its map.
         given: The keys that the user has set, which the draft keeps.
-        wheelbase: Of the vehicle in m, or 0 if it does not steer.
+        vehicle: The one that was recorded, if that is known.
     """
-    guess = guess_map(source, settings, draft_wheelbase=wheelbase)
+    guess = guess_map(source, settings, vehicle, drafting=True)
     lines = [
         *_comment(
             f"A draft of the channel map for {source.path.name}. Correct what is marked CHECK. "
@@ -78,7 +79,7 @@ def draft_map(
         for name in dict.fromkeys((*guess.channels, *guess.others))
         for line in _entry(guess, name, guess.channels.get(name), "  ")
     ]
-    channels += _lacking(guess, wheelbase > 0)
+    channels += _lacking(guess, vehicle is None or vehicle.steers)
     empty = all(line.lstrip().startswith("#") for line in channels)
     lines += [f"{'# ' * empty}channels:", *channels, *_comment(f"The log has {source.contents()}.")]
     return "\n".join(lines) + "\n"

@@ -21,15 +21,16 @@ from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap, quanti
 from bristle.formats.logs.choice import Choice, choose
 from bristle.formats.logs.csv_source import GUESSED_RATE
 from bristle.formats.logs.mends import placeholders
+from bristle.formats.logs.own_names import all_candidates
 from bristle.formats.logs.preview import Preview, look_at
 from bristle.formats.logs.series import Series
 from bristle.formats.logs.source import LOOSE, Candidate, Source
 from bristle.formats.logs.words import words_of
 from bristle.formats.tables.table import Floats
 from bristle.formats.units import parse_unit
+from bristle.vehicle.description import Vehicle
 
-USUAL_WHEELBASE = 2.7  # m
-
+_USUAL_WHEELBASE = 2.7  # m
 _MOST_RIVALS = 12
 _USUAL_RATIO = 15.0
 _LONGEST_WHEELBASE = 12.0  # m, with understeer
@@ -219,19 +220,21 @@ def _is_plain(name: str, ones: list[Candidate]) -> bool:
 def guess_map(
     source: Source,
     settings: ChannelMap,
-    excluded: Collection[Channel] = (),
-    draft_wheelbase: float | None = None,
+    vehicle: Vehicle | None,
+    excluded: Collection[str] = (),
+    drafting: bool = False,
 ) -> Guess:
     """Go by names and units, and where those leave it open, by the values.
 
     Args:
         source: The log.
         settings: What its map says already.
-        excluded: Candidates that are known to be no measurement.
-        draft_wheelbase: The vehicle's, in m, if the guess is for a draft.
+        vehicle: The one that was recorded, if that is known.
+        excluded: The places of candidates that are known to be no measurement.
+        drafting: The guess is for the user to correct, and so may be bolder.
     """
-    drafting, timing = draft_wheelbase is not None, source.timing()
-    found = [one for one in source.candidates() if one.channel not in excluded]
+    timing = source.timing()
+    found = [one for one in all_candidates(source, vehicle) if str(one.channel) not in excluded]
     ranked = _ranked(found, settings.steering_ratio)
     preview = Preview()
     if drafting or not all(_is_plain(*item) for item in ranked.items()):
@@ -249,7 +252,9 @@ def guess_map(
     with np.errstate(all="ignore"):
         guesser.body_units()
         guesser.wheel_units(raw_speed)
-        guesser.steering(settings.steering_ratio, draft_wheelbase or USUAL_WHEELBASE)
+        guesser.steering(
+            settings.steering_ratio, vehicle.wheelbase if vehicle else _USUAL_WHEELBASE
+        )
         guesser.signs()
     if drafting:
         guesser.drop_placeholders()

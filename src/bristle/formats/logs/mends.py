@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bristle.formats.logs.channel_map import STATES, Channel, quantity_of
+from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap, quantity_of
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
 
 _log = logging.getLogger(__name__)
 _POINTS = 5000
+_NEARLY_AT_REST = 0.25  # of the top speed
 _TURNING = {
     "yaw_rate": 0.02,
     "ay": 0.5,
@@ -66,20 +67,37 @@ def _direction(name: str, channel: Channel, states: Series) -> Series:
     return states.map(signs).held()
 
 
+def _turns_at_rest(direction: Series, speed: Series) -> bool:
+    """Whether a direction changes where a vehicle can turn back, and not at speed."""
+    changes = [t[1:][np.diff(signs) != 0] for t, signs in direction.blocks(overlap=1)]
+    speeds = np.abs(speed.at(np.concatenate(changes)))
+    return not len(speeds) or bool(np.median(speeds) <= _NEARLY_AT_REST * speed.peak())
+
+
 def with_direction(
-    series: Mapping[str, Series], channels: Mapping[str, Channel], rest: float
+    series: Mapping[str, Series], channel_map: ChannelMap, guessed: bool
 ) -> dict[str, Series]:
-    """The series without gear or direction. Speeds that never fall below ``-rest`` get its sign."""
+    """The series without gear or direction. Speeds that are never negative get its sign.
+
+    A channel that was only ``guessed`` to tell the direction must also fit the speed.
+    """
     signed = {name: one for name, one in series.items() if name not in STATES}
-    told = (_direction(name, channels[name], series[name]) for name in STATES if name in series)
-    if (direction := next((one for one in told if _range(one)[0] < 0), None)) is None:
-        return signed
+    rest = channel_map.standstill_speed
     unsigned = [name for name in signed if _is_speed(name) and _range(signed[name])[0] >= -rest]
-    for name in unsigned:
-        signed[name] = signed[name].map(lambda t, v: (t, np.copysign(v, direction.at(t))))
-    if unsigned:
+    for state in [name for name in STATES if name in series and unsigned]:
+        channel = channel_map.channels[state]
+        if _range(direction := _direction(state, channel, series[state]))[0] > 0:
+            continue
+        if guessed and not _turns_at_rest(direction, signed[unsigned[0]]):
+            _log.warning("'%s' changes at speed, and so is not taken to mean reversing.", channel)
+            continue
         _log.info("%s: unsigned, and taken as negative in reverse.", ", ".join(unsigned))
+        return signed | {name: _signed(signed[name], direction) for name in unsigned}
     return signed
+
+
+def _signed(speed: Series, direction: Series) -> Series:
+    return speed.map(lambda times, values: (times, np.copysign(values, direction.at(times))))
 
 
 def in_body_axes(series: Mapping[str, Series], mend: bool) -> dict[str, Series]:

@@ -15,6 +15,7 @@ from bristle.formats.logs.draft import draft_map
 from bristle.formats.logs.formats import open_source
 from bristle.formats.logs.guess import Guess, guess_map
 from bristle.formats.logs.mends import in_body_axes, placeholders, with_direction
+from bristle.formats.logs.own_names import described
 from bristle.formats.logs.series import Series
 from bristle.formats.logs.source import MapNeededError, Source
 from bristle.formats.notices import without_notices
@@ -22,6 +23,7 @@ from bristle.formats.presets import presets
 from bristle.formats.vehicle_file import read_vehicle
 from bristle.formats.yaml.document import Overrides
 from bristle.settings import plain_key
+from bristle.vehicle.description import Vehicle
 
 _log = logging.getLogger(__name__)
 _PLACES = ("column", "signal", "constant")  # given one of these, a channel keeps nothing of a guess
@@ -83,7 +85,7 @@ def _finished(
     source: Source, channel_map: ChannelMap, read: Mapping[str, Series], recognised: bool
 ) -> Log:
     channels = channel_map.channels
-    read = in_body_axes(with_direction(read, channels, channel_map.standstill_speed), recognised)
+    read = in_body_axes(with_direction(read, channel_map, recognised), recognised)
     unsmoothed = checked(source.path, channel_map, read)
     series, sampled = dict(unsmoothed), {}
     for name, one in unsmoothed.items():
@@ -145,12 +147,16 @@ def _say_recognised(source: Source, channel_map: ChannelMap, guess: Guess) -> No
 
 
 def _read_recognised(
-    source: Source, settings: ChannelMap, reference: str | Path | None, overrides: Overrides
+    source: Source,
+    settings: ChannelMap,
+    reference: str | Path | None,
+    overrides: Overrides,
+    vehicle: Vehicle | None,
 ) -> Log:
     """A channel that turns out to be a placeholder gives way to the next candidate."""
-    excluded: list[Channel] = []
+    excluded: list[str] = []
     while True:
-        guess = guess_map(source, settings, excluded)
+        guess = guess_map(source, settings, vehicle, excluded)
         channel_map = _guessed_map(source, guess, reference, overrides)
         if guess.keys.get("sparse"):
             source.allow_gaps()
@@ -163,7 +169,7 @@ def _read_recognised(
                 ", ".join(f"{name} ('{channels[name]}')" for name in empty),
             )
         for name in empty:
-            excluded.append(guess.channels[name])
+            excluded.append(str(channels[name]))
             del channels[name], series[name]
         if guess.others.keys().isdisjoint(empty):
             break
@@ -203,7 +209,8 @@ def read_log(
 ) -> Log:
     """Read a bag or table. Channels that the map names and the log lacks are left out.
 
-    Without a map, the ``vehicle`` that was asked for helps to find a shipped one.
+    Without a map, the ``vehicle`` that was asked for helps to find a shipped one, and its own
+    wheels and joints are known by their names.
 
     Raises:
         InputError: The log or the map is wrong, or the log's layout is ambiguous.
@@ -218,22 +225,23 @@ def read_log(
         if settings.channels:
             return _read_mapped(log, load_map(channel_map, given))
         if shipped is None:
-            return _read_recognised(log, settings, channel_map, given)
+            return _read_recognised(
+                log, settings, channel_map, given, described(vehicle or settings.vehicle)
+            )
     _log.info("Recognised %s: using the map '%s'.", path.name, shipped)
     return read_log(path, shipped, given)
 
 
-def draft_for(path: Path, overrides: Overrides, vehicle: str | None, wheelbase: float) -> str:
+def draft_for(path: Path, overrides: Overrides, vehicle: str | None) -> str:
     """The text of a draft map for a log that was read without one.
 
     Args:
         path: The log.
         overrides: Of the map. Those that are no channel are kept in the draft.
         vehicle: Its name or path, for the draft.
-        wheelbase: Its wheelbase in m, or 0 if it does not steer.
     """
     early = {key: value for key, value in overrides.items() if "." not in key}
     settings = load_map(None, early)
     given = settings.model_dump(exclude_defaults=True) | ({"vehicle": vehicle} if vehicle else {})
     with without_notices(), open_source(path, settings) as source:
-        return draft_map(source, settings, given, wheelbase)
+        return draft_map(source, settings, given, described(vehicle))

@@ -8,7 +8,8 @@ from bristle.errors import InputError
 from bristle.formats.logs.channel_map import Channel
 from bristle.formats.tables.table import Floats
 
-# How sure a name is. The usual names of a layout rank below LOOSE.
+# How sure a name is. The usual names of a layout rank from 0 to below LOOSE.
+OWN = -1  # it is that of the vehicle's own wheel or joint
 LOOSE = 10  # its words say what it is
 COMMAND = 20  # they say that it is a command
 WEAK = 30  # they hint at it, so its values must bear that out
@@ -76,6 +77,10 @@ class Source:
     def skim(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
         """As :meth:`read`, but an empty cell is NaN, and a wrong one is infinite."""
         return self.read(channels)
+
+    def joints(self) -> dict[str, str]:
+        """The topic of each joint whose state is logged."""
+        return {}
 
     def timing(self) -> Timing | None:
         """The column of time, for a log that needs one and whose map names none."""

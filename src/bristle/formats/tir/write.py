@@ -13,8 +13,8 @@ from bristle.formats.tir.keys import (
     UNITS,
 )
 from bristle.tires.interface import TireSettings
-from bristle.tires.magic_formula.coefficients import ABSENT
 from bristle.tires.magic_formula.assembly import MagicFormulaSettings
+from bristle.tires.magic_formula.coefficients import ABSENT
 
 
 def dump_tir(tire: TireSettings, comment: str = "") -> str:
