@@ -13,6 +13,7 @@ DRIVING_TIRES = [
     "semi_empirical",
     "lugre_distributed",
     "brush_distributed",
+    "lugre_carcass",
 ]
 
 

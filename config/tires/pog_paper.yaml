@@ -15,3 +15,4 @@ skid_gain: 60  # m/s
 hysteresis_time: 0.02  # s
 slip_slope: 0.04
 slip_asymptote: 1.21
+nominal_load: 3300  # N, about what the paper's car puts on it; only scaling reads it

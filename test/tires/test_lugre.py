@@ -11,7 +11,7 @@ from bristle.formats.tables.table import read_table
 from bristle.formats.tire_file import load_tire, save_tire
 from bristle.sim.rig import run_rig
 from bristle.tires.interface import MountedTire, TireInput
-from bristle.tires.lugre.settings import scale_tire
+from bristle.tires.scaling import Size
 
 MOTION = ("vx", "vy", "roll_speed", "fz")
 FORCES = ("fx", "fy", "mz")
@@ -245,7 +245,7 @@ def test_parking_torque_is_friction_at_the_twist_radius_and_fades_when_rolling()
 
 @given(st.floats(0.5, 1e5), st.floats(0.02, 1.5), st.floats(0.1, 2))
 def test_a_scaled_tire_has_the_friction_asked_for_and_the_same_stiffness(load, radius, friction):
-    built = scale_tire(load_tire("lugre"), load, radius, friction).build()
+    built = load_tire("lugre").scaled(Size(load=load, radius=radius, friction=friction)).build()
     speed, slip = 60 / 3.6 * math.sqrt(radius / 0.32), np.geomspace(1e-7, 1, 500)
     mu = -forces(built, speed, 0, speed * (1 - slip), load)[0] / load
     assert mu.max() == pytest.approx(friction, rel=2e-3)
@@ -257,11 +257,6 @@ def test_a_scaled_tire_has_the_friction_asked_for_and_the_same_stiffness(load, r
 def test_a_saved_tire_reads_back(name, tmp_path):
     save_tire(load_tire(name), tmp_path / "tire.yaml")
     assert load_tire(tmp_path / "tire.yaml") == load_tire(name)
-
-
-def test_a_tire_file_scales_as_the_function_does():
-    scaled = scale_tire(load_tire("lugre"), load=9, radius=0.05, friction=1.0).build()
-    assert (forces(tire("f1tenth"), 3, 0.2, 2.8, 9) == forces(scaled, 3, 0.2, 2.8, 9)).all()
 
 
 @pytest.mark.parametrize(

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
+from bristle.analysis.fit.relaxation import relaxation_lengths
 from bristle.errors import InputError
 from bristle.formats.presets import presets
 from bristle.formats.tables.rig import Axes
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import Columns, read_rig_table, run_rig
 from bristle.tires.interface import TireSettings
-from bristle.tires.lugre.settings import LugreFigures
 from bristle.tires.magic_formula.assembly import MagicFormulaSettings
+from bristle.tires.scaling import ScalableTire
 
 Mask = NDArray[np.bool_]
 CHANNELS = {"fx": "N", "fy": "N", "mz": "N m", "mx": "N m", "my": "N m"}
@@ -57,6 +58,7 @@ class TireData:
     noisy: bool
     known_radius: float | None = None  # m
     carcass: dict[str, float] = field(default_factory=dict)  # N/m, where the source gives it
+    relaxation: dict[str, float] = field(default_factory=dict)  # m, where the source is a tire
 
     @property
     def radius(self) -> float:
@@ -202,13 +204,13 @@ def from_tire(settings: TireSettings, source: str) -> TireData:
     Pure slip is to be fitted, and combined slip compared.
     """
     speed, radius, carcass = 60 / 3.6, None, {}
+    if isinstance(settings, ScalableTire) and settings.scale_to:
+        radius, settings = settings.scale_to.radius, settings.sized()
     if isinstance(settings, MagicFormulaSettings):
         settings = settings.model_copy(update=dict.fromkeys(_SHIFTS, 0.0))
         nominal, speed = settings.fnomin * settings.lfzo, settings.longvl
         radius = settings.unloaded_radius
         carcass = {"x": settings.longitudinal_stiffness, "y": settings.lateral_stiffness}
-    elif isinstance(settings, LugreFigures) and settings.scale_to:
-        nominal, radius = settings.scale_to.load, settings.scale_to.radius
     else:
         nominal = getattr(settings, "nominal_load", None) or CAR_LOAD
     tire = settings.build()
@@ -239,6 +241,7 @@ def from_tire(settings: TireSettings, source: str) -> TireData:
         noisy=False,
         known_radius=radius,
         carcass={axis: stiffness for axis, stiffness in carcass.items() if stiffness},
+        relaxation=relaxation_lengths(tire, nominal, speed),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from bristle.analysis.fit.tire_data import CAR_LOAD, CAR_RADIUS, TireData
 from bristle.formats.tire_file import load_tire
+from bristle.tires.lugre.settings import LugreCarcass, LugreSettings
 
 Values = Mapping[str, float]
 
@@ -53,6 +54,19 @@ def _carcass(data: TireData, axis: str, typical: float) -> float:
     return data.carcass.get(axis, scaled)
 
 
+def _lugre_carcass(data: TireData, rigid: dict[str, Any]) -> dict[str, float] | None:
+    """What gives a LuGre tire the source's relaxation lengths, where its own are shorter."""
+    shortest = 1.05 * LugreSettings.model_validate(rigid).rigid_relaxation
+    lengths = {f"relaxation_length_{a}": n for a, n in data.relaxation.items() if n > shortest}
+    usual, root = LugreCarcass(), math.sqrt(data.radius / CAR_RADIUS)
+    keys = {
+        **lengths,
+        "damping_time": usual.damping_time * root,
+        "low_speed": usual.low_speed * root,
+    }
+    return {key: float(f"{value:.4g}") for key, value in keys.items()} if lengths else None
+
+
 def lugre(data: TireData) -> Recipe:
     """The figures of Deur 2004, section 8.1, with the default tire's remedies switched on."""
     mu_x, mu_y, slope_x, slope_y = _estimates(data)
@@ -83,7 +97,7 @@ def lugre(data: TireData) -> Recipe:
     def tire(found: Values) -> dict[str, Any]:
         by_load = {name: (found[f"{name}_1"], found[f"{name}_2"]) for name in trends}
         by_load_whole = {"range": span, "length": found["length_by_load"], **by_load}
-        return {
+        rigid = {
             **base,
             **{name: value for name, value in found.items() if name in base},
             "nominal_load": data.nominal_load,
@@ -92,6 +106,7 @@ def lugre(data: TireData) -> Recipe:
             "damping_time_y": base["damping_time_y"] * math.sqrt(size),
             "load_dependence": by_load_whole if "load" in data.covers else None,
         }
+        return rigid | {"carcass": _lugre_carcass(data, rigid)}
 
     return Recipe(unknowns, tire, {"fx": 1, "fy": 1, "mz": 0.1})
 

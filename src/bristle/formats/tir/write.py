@@ -30,6 +30,7 @@ def dump_tir(tire: TireSettings, comment: str = "") -> str:
         )
     if tire.combined:
         raise InputError("a .tir file has no key for 'combined'. Write this tire to a .yaml file.")
+    tire = tire.sized()
     changed = tire.model_dump(exclude_defaults=True)
     rare = ABSENT[tire.formula] | {*SECTIONS[OWN_SECTION], "lcz", "lkz", "lmuv"}
     rare |= {key for key in NUMERIC if key.endswith("_stiffness")}

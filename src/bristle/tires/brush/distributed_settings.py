@@ -22,8 +22,7 @@ class DistributedBrushSettings(PatchSettings):
     rows: Annotated[int, Field(ge=1, le=32)] = 2  # across it; one row feels no width
     breakaway_distance: NonNegative = 0.0  # m of sliding from static to sliding friction
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def _build(self) -> Tire:
         params = DistributedParams(
             patch=self.patch(),
             width=self.patch_width,

@@ -7,11 +7,12 @@ from pydantic import Field, model_validator
 from bristle.settings import Positive
 from bristle.tires.brush import combined
 from bristle.tires.brush.patch import Patch
-from bristle.tires.interface import Tire, TireSettings
-from bristle.tires.two_regime.settings import Carcass, two_regime
+from bristle.tires.interface import Tire
+from bristle.tires.scaling import CAR_RADIUS, FORCE, FRICTION, LENGTH, ScalableTire
+from bristle.tires.two_regime.settings import CARCASS_POWERS, Carcass, two_regime
 
 
-class PatchSettings(TireSettings):
+class PatchSettings(ScalableTire):
     """What every brush has. Lengths, stiffnesses and friction are those at the nominal load."""
 
     nominal_load: Positive  # N
@@ -23,6 +24,15 @@ class PatchSettings(TireSettings):
     length_exponent: Annotated[float, Field(ge=0, le=0.5)] = 0.0  # length ~ load ** this
     load_sensitivity: Annotated[float, Field(ge=0, lt=1)] = 0.0  # friction lost per nominal load
     carcass: Carcass = Carcass()
+    nominal_radius: Positive = CAR_RADIUS  # m; only scaling reads it
+
+    POWERS = (
+        CARCASS_POWERS
+        | dict.fromkeys(("slip_stiffness", "cornering_stiffness"), FORCE)
+        | dict.fromkeys(("mu_static", "mu_sliding", "mu_static_y", "mu_sliding_y"), FRICTION)
+        | dict.fromkeys(("patch_length", "patch_width", "camber_radius"), LENGTH)
+        | {"breakaway_distance": LENGTH}
+    )
 
     @model_validator(mode="after")
     def _check_friction(self) -> "PatchSettings":
@@ -70,8 +80,7 @@ class BrushSettings(PatchSettings):
             deflection_torque=self.deflection_torque,
         )
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def _build(self) -> Tire:
         return two_regime(
             combined.steady,
             self.steady_params(),

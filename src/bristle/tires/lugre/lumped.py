@@ -88,17 +88,27 @@ def camber_source(tire: LugreParams, point: Point, wheel: TireInput, rates: Conv
 
 
 @kernel
-def _roll(
-    tire: LugreParams, state: LugreState, wheel: TireInput, dt: float, contact: Contact
-) -> None:
-    """One step of a tire that touches the road (eqs. 38 and 51)."""
-    point, shear = scratch_like(Point, wheel), scratch_like(Shear, wheel)
-    convection = scratch_like(Convection, wheel)
+def find_rates(tire: LugreParams, wheel: TireInput, point: Point, convection: Convection) -> None:
+    """Fill in the operating point and its lumped factors, in each lane."""
     find_point(tire, wheel, point)
     for i in range(lane_count(wheel)):  # each tire has a table of its own
         find_convection(
             in_lane(tire, i), in_lane(point, i), in_lane(wheel, i), in_lane(convection, i)
         )
+
+
+@kernel
+def deflect(
+    tire: LugreParams,
+    state: LugreState,
+    wheel: TireInput,
+    point: Point,
+    convection: Convection,
+    damping_times: tuple[float, float],
+    dt: float,
+    shear: Shear,
+) -> None:
+    """Advance the deflections (eqs. 38 and 51), and fill in the shear but for its twist."""
     slip_x, slip_y = point.slip_x, point.slip_y
     full_x, full_y = point.slide_x + convection.x, point.slide_y + convection.y
     full_moment = point.slide_y + convection.moment
@@ -126,8 +136,7 @@ def _roll(
     x, y, moment = flushed(held * x), flushed(held * y), flushed(held * moment)
     state.x, state.y, state.moment = x, y, moment
 
-    time_x = damping_time(tire, point, tire.damping_time_x, full_x)
-    time_y = damping_time(tire, point, tire.damping_time_y, full_y)
+    time_x, time_y = damping_times
     shear.x = x + time_x * (slip_x - full_x * x)
     shear.y = y + time_y * (slip_y - full_y * y)
     moment_rate = source + convection.coupling * y - full_moment * moment
@@ -135,6 +144,19 @@ def _roll(
     shear.response_x = span_x + time_x * max(1.0 - full_x * span_x, 0.0)
     shear.response_y = span_y + time_y * max(1.0 - full_y * span_y, 0.0)
     shear.centre, shear.plastic = convection.centre, plastic
+
+
+@kernel
+def _roll(
+    tire: LugreParams, state: LugreState, wheel: TireInput, dt: float, contact: Contact
+) -> None:
+    """One step of a tire that touches the road."""
+    point, shear = scratch_like(Point, wheel), scratch_like(Shear, wheel)
+    convection = scratch_like(Convection, wheel)
+    find_rates(tire, wheel, point, convection)
+    time_x = damping_time(tire, point, tire.damping_time_x, point.slide_x + convection.x)
+    time_y = damping_time(tire, point, tire.damping_time_y, point.slide_y + convection.y)
+    deflect(tire, state, wheel, point, convection, (time_x, time_y), dt, shear)
     if anywhere(tire.twist_radius > 0.0):
         state.twist, shear.twist = step_twist(tire, point, wheel, state.twist, dt)
     write_contact(tire, point, wheel, shear, contact)
@@ -150,15 +172,21 @@ def _release(state: LugreState, wheel: TireInput, contact: Contact) -> None:
 
 
 @kernel
+def release_lifted(state: LugreState, wheel: TireInput, contact: Contact) -> None:
+    """Clear the state and the forces in each lane whose tire has no grip on the road."""
+    if not everywhere(touches(wheel)):
+        for i in range(lane_count(wheel)):
+            _release(in_lane(state, i), in_lane(wheel, i), in_lane(contact, i))
+
+
+@kernel
 def step(
     tire: LugreParams, state: LugreState, wheel: TireInput, dt: float, contact: Contact
 ) -> None:
     """Hold the input for ``dt``."""
     if anywhere(touches(wheel)):
         _roll(tire, state, wheel, dt, contact)
-    if not everywhere(touches(wheel)):
-        for i in range(lane_count(wheel)):
-            _release(in_lane(state, i), in_lane(wheel, i), in_lane(contact, i))
+    release_lifted(state, wheel, contact)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The keys of a LuGre tire file."""
 
+import dataclasses
 import math
 from typing import Annotated, Literal, TypeVar
 
@@ -7,17 +8,25 @@ from pydantic import Field, model_validator
 
 from bristle.compiled import span
 from bristle.settings import Fraction, NonNegative, Positive, Settings
-from bristle.tires.interface import Tire, TireSettings
-from bristle.tires.lugre import distributed, lumped
+from bristle.tires.interface import Tire
+from bristle.tires.lugre import carcass, distributed, lumped
 from bristle.tires.lugre.friction import PROPORTIONAL, SATURATING, ByLoad, LugreParams
 from bristle.tires.lugre.patch import Segment, exact_factors, pressure_centre, tabulate
+from bristle.tires.scaling import (
+    BRAKING_SLIPS,
+    CAR_RADIUS,
+    LENGTH,
+    ScalableTire,
+    Size,
+    reference_speed,
+)
+from bristle.tires.two_regime.settings import CARCASS_POWERS, Carcass
 
 Trend = tuple[float, float]
 """(a, b): a figure is its nominal value times 1 + a d + b d^2, with d = Fz / nominal_load - 1."""
 T = TypeVar("T", bound="LugreFigures")
 
 _ROAD_LAWS = {"friction_only": 0, "proportional": PROPORTIONAL, "saturating": SATURATING}
-_CAR_RADIUS, _CAR_SPEED = 0.32, 60 / 3.6  # a tire's friction is its peak at this Froude number
 
 
 class LoadDependence(Settings):
@@ -67,15 +76,24 @@ class PressureFallCurve(Settings):
     e: float
 
 
-class Size(Settings):
-    """What :func:`scale_tire` scales to."""
+class LugreCarcass(Carcass):
+    """A carcass, whose springs may also be given by the relaxation lengths that they lead to."""
 
-    load: Positive  # N on one wheel at rest
-    radius: Positive  # m
-    friction: Positive | None = None  # peak braking force over load; by default as it is
+    relaxation_length_x: Positive | None = None  # m at the nominal load, in place of stiffness_x
+    relaxation_length_y: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> "LugreCarcass":
+        for axis in "xy":
+            if getattr(self, f"stiffness_{axis}") and getattr(self, f"relaxation_length_{axis}"):
+                raise ValueError(
+                    f"stiffness_{axis} and relaxation_length_{axis} set the same spring. Remove "
+                    "one, or set it to null."
+                )
+        return self
 
 
-class LugreFigures(TireSettings):
+class LugreFigures(ScalableTire):
     """What the lumped and the distributed tire have in common. Figures hold at the nominal load."""
 
     nominal_load: Positive  # N
@@ -103,12 +121,15 @@ class LugreFigures(TireSettings):
     damping_speed: Positive | None = None  # m/s of rolling that halve the damper
     camber_stiffness: NonNegative = 0.0  # side force over load, per rad of camber
     twist_radius: Fraction = 0.0  # in lengths: the arm of the friction that resists turning
-    nominal_radius: Positive = _CAR_RADIUS  # m; only scaling reads it
-    scale_to: Size | None = None
+    nominal_radius: Positive = CAR_RADIUS  # m; only scaling reads it
 
     @property
     def _by_load(self) -> LoadDependence:
         return self.load_dependence or LoadDependence(range=(1.0, 1.0))
+
+    @property
+    def _centre(self) -> float:
+        return float(pressure_centre.py_func(self.pressure_rise, self.pressure_fall))  # type: ignore[attr-defined]
 
     def _fall_swing(self) -> float:
         return 0.0
@@ -126,9 +147,28 @@ class LugreFigures(TireSettings):
             )
         return self
 
-    def _sized(self: T) -> T:
-        size = self.scale_to
-        return self if size is None else scale_tire(self, size.load, size.radius, size.friction)
+    def scaled(self: T, size: Size) -> T:
+        """A tire like this one at another size. Its peak friction is known in closed form."""
+        speed, factor = reference_speed(self.nominal_radius), 1.0
+        if size.friction:
+            for _ in range(6):  # the peak is nearly proportional to mu
+                factor *= size.friction / _peak_at(self, factor, speed)
+        ratio = size.radius / self.nominal_radius
+        root = math.sqrt(ratio)
+        scaled = {
+            "nominal_load": size.load,
+            "nominal_radius": size.radius,
+            "length": self.length * ratio,
+            "mu_static": self.mu_static * factor,
+            "mu_coulomb": self.mu_coulomb * factor,
+            "stribeck_speed": self.stribeck_speed * root,
+            "damping_time_x": self.damping_time_x * root,
+            "damping_time_y": self.damping_time_y * root,
+            "damping_speed": self.damping_speed and self.damping_speed * root,
+            "viscous_friction": self.viscous_friction / root,
+            "scale_to": None,
+        }
+        return self._times(size.load / self.nominal_load, ratio, 1.0).model_copy(update=scaled)
 
     def _params(self) -> LugreParams:
         by_load = self._by_load
@@ -136,7 +176,6 @@ class LugreFigures(TireSettings):
         def figure(nominal: float, trend: Trend) -> ByLoad:
             return ByLoad(nominal, nominal * trend[0], nominal * trend[1])
 
-        centre = pressure_centre.py_func(self.pressure_rise, self.pressure_fall)  # type: ignore[attr-defined]
         correction = self.combined_slip_correction
         return LugreParams(
             per_nominal_load=1.0 / self.nominal_load,
@@ -163,7 +202,7 @@ class LugreFigures(TireSettings):
             angle_threshold=correction.angle_threshold if correction else 1.0,
             breakaway=self.breakaway if self.elasto_plastic else -1.0,
             bounded=self.bounded,
-            camber_slip=self.camber_stiffness / (0.5 * self.stiffness_y * centre),  # eq. 32a
+            camber_slip=self.camber_stiffness / (0.5 * self.stiffness_y * self._centre),  # eq. 32a
             twist_radius=self.twist_radius,
         )
 
@@ -175,13 +214,37 @@ class LugreSettings(LugreFigures):
     kappa: Literal["variable"] | Positive = "variable"
     lambda_2: Annotated[float, Field(ge=-1, lt=1)] = 0.0
     pressure_fall_curve: PressureFallCurve | None = None
+    carcass: LugreCarcass | None = None  # beyond the paper
+
+    POWERS = CARCASS_POWERS | {f"carcass.relaxation_length_{axis}": LENGTH for axis in "xy"}
+
+    @property
+    def rigid_relaxation(self) -> float:
+        """The relaxation length in m without a carcass, at small slip and the nominal load."""
+        return self.length * (0.5 * self._centre if self.kappa == "variable" else 1.0 / self.kappa)
+
+    def _compliance(self, axis: str) -> float:
+        """Of the carcass along x or y, in m/N."""
+        if (length := getattr(self.carcass, f"relaxation_length_{axis}", None)) is None:
+            return 1.0 / (getattr(self.carcass, f"stiffness_{axis}", None) or math.inf)
+        bristles = self.nominal_load * getattr(self, f"stiffness_{axis}") / self.length
+        return float((length / self.rigid_relaxation - 1.0) / bristles)
+
+    @model_validator(mode="after")
+    def _only_lengthen(self) -> "LugreSettings":
+        for axis in "xy":
+            if self._compliance(axis) < 0.0:
+                raise ValueError(
+                    f"carcass.relaxation_length_{axis} is below the {self.rigid_relaxation:.3g} m "
+                    "of the bristles alone. Raise it, or lower 'length'."
+                )
+        return self
 
     def _fall_swing(self) -> float:
         return abs(self.pressure_fall_curve.d) if self.pressure_fall_curve else 0.0
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
-        params = self._sized()._params()
+    def _build(self) -> Tire:
+        params = self._params()
         params.kappa = 0.0 if self.kappa == "variable" else self.kappa
         params.lambda_2 = self.lambda_2
         if curve := self.pressure_fall_curve:
@@ -189,7 +252,7 @@ class LugreSettings(LugreFigures):
             params.fall_d, params.fall_e = curve.d, curve.e
         elif not any(self._by_load.pressure_fall):
             _add_table(params)
-        return Tire(
+        rigid = Tire(
             params,
             lumped.LugreState,
             lumped.step,
@@ -197,6 +260,11 @@ class LugreSettings(LugreFigures):
             nominal_load=1.0 / params.per_nominal_load,
             steps_in_lanes=True,
         )
+        if self.carcass is None:
+            return rigid
+        damper = self.carcass.damping_time, 1.0 / self.carcass.low_speed
+        flexible = carcass.FlexibleParams(params, *map(self._compliance, "xy"), *damper)
+        return dataclasses.replace(rigid, params=flexible, step=carcass.step)
 
 
 class DistributedLugreSettings(LugreFigures):
@@ -214,9 +282,8 @@ class DistributedLugreSettings(LugreFigures):
             )
         return self
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
-        tire = self._sized()._params()
+    def _build(self) -> Tire:
+        tire = self._params()
         _add_table(tire)
         nodes = distributed.grid(self.bristles, self.pressure_rise, self.pressure_fall)
         params = distributed.DistributedParams(tire, span(distributed.Node, nodes))
@@ -235,49 +302,13 @@ def _add_table(tire: LugreParams) -> None:
         tire.table = span(Segment, table)
 
 
-def _peak_friction(tire: LugreFigures, factor: float, speed: float) -> float:
+def _peak_at(tire: LugreFigures, factor: float, speed: float) -> float:
     """The largest braking force over load at a speed, with both mu multiplied by a factor."""
     exact = exact_factors.py_func  # type: ignore[attr-defined]
     forces = []
-    for slip in (0.99 * 0.93**n for n in range(64)):
+    for slip in BRAKING_SLIPS:
         fade = math.exp(-((slip * speed / tire.stribeck_speed) ** tire.stribeck_exponent))
         mu = factor * (tire.mu_coulomb + (tire.mu_static - tire.mu_coulomb) * fade)
         x = tire.stiffness_x * slip / ((1.0 - slip) * mu)
         forces.append(mu * x / (x + exact(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0]))
     return float(max(forces))
-
-
-def scale_tire(tire: T, load: float, radius: float, friction: float | None) -> T:
-    """A LuGre tire like the given one, for a vehicle of another size.
-
-    Lengths go with the radius, and speeds and times with its root, so stiffness per load and the
-    damping ratio of the parked vehicle stay as they are.
-
-    Args:
-        tire: The tire to start from, such as the ``lugre`` preset.
-        load: On one wheel at rest, in N.
-        radius: Of the wheel, in m.
-        friction: The peak braking force over load, at 60 km/h for a radius of 0.32 m and at a
-            speed that goes with the root of the radius for others. None keeps the tire's own.
-    """
-    size = Size(load=load, radius=radius, friction=friction)
-    speed, factor = _CAR_SPEED * math.sqrt(tire.nominal_radius / _CAR_RADIUS), 1.0
-    if size.friction:
-        for _ in range(6):  # the peak is nearly proportional to mu
-            factor *= size.friction / _peak_friction(tire, factor, speed)
-    ratio = size.radius / tire.nominal_radius
-    root = math.sqrt(ratio)
-    scaled = {
-        "nominal_load": size.load,
-        "nominal_radius": size.radius,
-        "length": tire.length * ratio,
-        "mu_static": tire.mu_static * factor,
-        "mu_coulomb": tire.mu_coulomb * factor,
-        "stribeck_speed": tire.stribeck_speed * root,
-        "damping_time_x": tire.damping_time_x * root,
-        "damping_time_y": tire.damping_time_y * root,
-        "damping_speed": tire.damping_speed and tire.damping_speed * root,
-        "viscous_friction": tire.viscous_friction / root,
-        "scale_to": None,
-    }
-    return tire.model_copy(update=scaled)

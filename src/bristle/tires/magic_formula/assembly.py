@@ -17,6 +17,7 @@ from bristle.tires.magic_formula.geometry import geometry
 from bristle.tires.magic_formula.settings import RANGES, MagicFormulaKeys
 from bristle.tires.magic_formula.steady import steady
 from bristle.tires.magic_formula.vertical import sprung
+from bristle.tires.scaling import Size
 from bristle.tires.semi_empirical.variants import CombinedSlip, combined_slip
 from bristle.tires.two_regime.settings import Carcass, two_regime
 
@@ -39,6 +40,10 @@ def _highest_load(tire: MagicFormulaKeys) -> float:
     lines = ((tire.pdx1, tire.pdx2), (tire.pdy1, tire.pdy2), (tire.pkx1, tire.pkx2))
     falls = [nominal * (1 - 0.75 * at / slope) for at, slope in lines if at * slope < 0]
     return min([min(max(3 * nominal, tire.fzmax or 0.0), 10 * nominal), *falls])
+
+
+def _unloaded_radius(tire: MagicFormulaKeys) -> float:
+    return tire.unloaded_radius or _TYPICAL_RADIUS * math.pow(tire.fnomin / _TYPICAL_LOAD, 1 / 3)
 
 
 def _set_carcass(tire: MagicFormulaKeys, params: MagicParams) -> None:
@@ -65,7 +70,7 @@ def steady_params(tire: MagicFormulaKeys) -> MagicParams:
         form=_FORMS[tire.formula],
         ellipse=tire.combined_slip == "friction_ellipse",
         y_sign=-tire.cornering_sign,
-        radius=tire.unloaded_radius or _TYPICAL_RADIUS * (tire.fnomin / _TYPICAL_LOAD) ** (1 / 3),
+        radius=_unloaded_radius(tire),
         nominal_load=tire.fnomin,
         nominal_speed=tire.longvl,
         low_speed=tire.vxlow,
@@ -183,6 +188,28 @@ def assemble(tire: MagicFormulaKeys) -> Tire:
 class MagicFormulaSettings(MagicFormulaKeys):
     """The Magic Formula tire."""
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def own_size(self) -> tuple[float, float]:
+        """The nominal load in N, and the rolling radius in m under it."""
+        load = self.fnomin * self.lfzo
+        return load, geometry(self, load).radius or _unloaded_radius(self)
+
+    def scaled(self, size: Size) -> "MagicFormulaSettings":
+        """A tire like this one at another size. What it leaves out is assumed before scaling."""
+        load = self.fnomin * self.lfzo
+        assumed = {"unloaded_radius": _unloaded_radius(self)}
+        if self.transient == "two_regime":
+            assumed["damping_time"] = Carcass().damping_time
+        else:
+            damping = _TYPICAL_PATCH_DAMPING * load / _TYPICAL_LOAD
+            assumed |= {"patch_damping_x": damping, "patch_damping_y": damping}
+        whole = self.model_copy(
+            update={k: v for k, v in assumed.items() if getattr(self, k) is None}
+        )
+        tire = super(MagicFormulaSettings, whole).scaled(size)
+        if curve := self.deflection_load_curve:
+            longer = tire.own_size()[1] / whole.own_size()[1]
+            curve = [(longer * depth, size.load / load * force) for depth, force in curve]
+        return tire.model_copy(update={"deflection_load_curve": curve})
+
+    def _build(self) -> Tire:
         return assemble(self)

@@ -16,7 +16,7 @@ from bristle.tires.magic_formula.curves import (
     magic_angle,
 )
 
-_LEAST_ROLLING_FADE = 0.1  # m/s; a steeper change of sign would chatter in an explicit step
+LEAST_ROLLING_FADE = 0.1  # m/s; a steeper change of sign would chatter in an explicit step
 _HIGHEST_SPEED_RATIO = 20.0
 
 
@@ -110,7 +110,7 @@ def rolling_moment(tire: MagicParams, at: Curves, fx: float, vx: float, roll_spe
     if tire.form == DELFT97:
         direction = 2.0 / math.pi * math.atan(roll_speed)
     else:
-        direction = clamp(roll_speed / max(tire.low_speed, _LEAST_ROLLING_FADE), -1.0, 1.0)
+        direction = clamp(roll_speed / max(tire.low_speed, LEAST_ROLLING_FADE), -1.0, 1.0)
         if abs(direction) < 1.0:
             direction = math.sin(0.5 * math.pi * direction)
     return -max(resistance * tire.scaling.lmy, 0.0) * tire.radius * direction

@@ -7,9 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
-from bristle.tires.interface import TireSettings
 from bristle.tires.magic_formula.coefficients import ABSENT, DEFAULTS, REQUIRED, Formula, names
-from bristle.tires.semi_empirical.variants import CombinedSlip
+from bristle.tires.scaling import (
+    DAMPING,
+    FORCE,
+    FRICTION,
+    LENGTH,
+    MASS,
+    SPEED,
+    STIFFNESS,
+    TIME,
+    ScalableTire,
+)
+from bristle.tires.semi_empirical.variants import COMBINED_POWERS, CombinedSlip
 
 _POSITIVE = names("lfzo lcx lmux lkx lcy lmuy lky lsgkp lsgal lcz pcx1 pdx1 pkx1 pcy1")
 _NON_NEGATIVE = names("lmy lkz lmuv ptx1 pty1 pty2 qsy7")
@@ -42,7 +52,7 @@ def _wrong(key: str, problem: str) -> PydanticCustomError:
     return PydanticCustomError("key", "{problem}", {"key": key, "problem": problem})
 
 
-class _Tire(TireSettings):
+class _Tire(ScalableTire):
     model: Literal["magic_formula"] = "magic_formula"
     formula: Formula = "mf61"
     side: Literal["left", "right", "symmetric"] = "left"
@@ -96,6 +106,17 @@ class _Tire(TireSettings):
     cammax: float | None = None
     presmin: _NonNegative | None = None  # Pa
     presmax: _NonNegative | None = None
+
+    POWERS = (
+        COMBINED_POWERS
+        | dict.fromkeys(names("fnomin fzmin fzmax"), FORCE)
+        | dict.fromkeys(names("mass patch_mass"), MASS)
+        | dict.fromkeys(names("longvl vxlow"), SPEED)
+        | dict.fromkeys(names("lmux lmuy"), FRICTION)
+        | dict.fromkeys(names("vertical_damping patch_damping_x patch_damping_y"), DAMPING)
+        | dict.fromkeys(names("vertical_stiffness longitudinal_stiffness"), STIFFNESS)
+        | {"lateral_stiffness": STIFFNESS, "unloaded_radius": LENGTH, "damping_time": TIME}
+    )
 
 
 if TYPE_CHECKING:

@@ -6,11 +6,22 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from bristle.settings import NonNegative, Positive
-from bristle.tires.interface import Geometry, Tire, TireSettings
+from bristle.tires.interface import Geometry, Tire
 from bristle.tires.pog import model
+from bristle.tires.scaling import (
+    CAR_RADIUS,
+    FRICTION,
+    LENGTH,
+    MOMENT,
+    SPEED,
+    STIFFNESS,
+    TIME,
+    Powers,
+    ScalableTire,
+)
 
 
-class PogSettings(TireSettings):
+class PogSettings(ScalableTire):
     """The POG tire. The paper's symbols are in the comments."""
 
     model: Literal["pog"] = "pog"
@@ -34,6 +45,15 @@ class PogSettings(TireSettings):
     damping_speed: Positive | None = None  # m/s of rolling that halve the damper
     load_sensitivity: Annotated[float, Field(ge=0, lt=1)] = 0.0  # share of m_1 that goes with load
     nominal_load: Positive | None = None  # N, where m_1 is slip_slope
+    nominal_radius: Positive = CAR_RADIUS  # m; only scaling reads it
+
+    POWERS = (
+        dict.fromkeys(("stiffness_x", "stiffness_y", "stiffness_z"), STIFFNESS)
+        | dict.fromkeys(("mu_static", "mu_skid", "slip_asymptote"), FRICTION)
+        | dict.fromkeys(("hysteresis_time", "damping_time"), TIME)
+        | {"twist_stiffness": MOMENT, "twist_arm": LENGTH, "damping_speed": SPEED}
+        | {"skid_gain": Powers(radius=0.5, friction=-2)}
+    )
 
     @model_validator(mode="after")
     def _agree(self) -> "PogSettings":
@@ -47,8 +67,7 @@ class PogSettings(TireSettings):
             raise ValueError("load_sensitivity needs nominal_load, in N. Add it.")
         return self
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def _build(self) -> Tire:
         takes_deflection = self.vertical_input == "deflection"
         radius = math.sqrt(self.twist_stiffness / self.stiffness_x)
         skid_y = self.stiffness_y / self.lateral_friction

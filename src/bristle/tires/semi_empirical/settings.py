@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from bristle.settings import Positive, Settings
-from bristle.tires.interface import Tire, TireSettings
+from bristle.tires.interface import Tire
+from bristle.tires.scaling import CAR_RADIUS, FORCE, MOMENT, Powers, ScalableTire
 from bristle.tires.semi_empirical import formula
-from bristle.tires.semi_empirical.variants import CombinedSlip, combined_slip
-from bristle.tires.two_regime.settings import Carcass, two_regime
+from bristle.tires.semi_empirical.variants import COMBINED_POWERS, CombinedSlip, combined_slip
+from bristle.tires.two_regime.settings import CARCASS_POWERS, Carcass, two_regime
 
 
 class MomentCurve(Settings):
@@ -26,7 +27,7 @@ class ForceCurve(MomentCurve):
     shape: Annotated[float, Field(ge=1, lt=2)]
 
 
-class SemiEmpiricalSettings(TireSettings):
+class SemiEmpiricalSettings(ScalableTire):
     """Three pure-slip curves, combined by brush mechanics, with two-regime transients."""
 
     model: Literal["semi_empirical"] = "semi_empirical"
@@ -39,6 +40,15 @@ class SemiEmpiricalSettings(TireSettings):
     combined: CombinedSlip = CombinedSlip()
     carcass: Carcass = Carcass()
     parking_torque: bool = True
+    nominal_radius: Positive = CAR_RADIUS  # m; only scaling reads it
+
+    POWERS = (
+        CARCASS_POWERS
+        | COMBINED_POWERS
+        | dict.fromkeys(("fx.stiffness", "fy.stiffness"), FORCE)
+        | dict.fromkeys(("fx.peak", "fy.peak"), Powers(load=1, friction=1))
+        | {"mz.stiffness": MOMENT, "mz.peak": Powers(load=1, radius=1, friction=1)}
+    )
 
     def curves(self) -> formula.FormulaParams:
         """The parameters of the pure-slip kernel, ``formula.steady``."""
@@ -51,8 +61,7 @@ class SemiEmpiricalSettings(TireSettings):
             load_sensitivity=self.load_sensitivity,
         )
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def _build(self) -> Tire:
         load = self.nominal_load
         steady, params = combined_slip(formula.steady, self.curves(), load, self.combined)
         return two_regime(steady, params, load, self.carcass, parking_torque=self.parking_torque)

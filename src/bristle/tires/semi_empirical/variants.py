@@ -9,11 +9,17 @@ from bristle.compiled import Struct
 from bristle.settings import Positive, Settings
 from bristle.tires.brush.combined import SLIDING_RULES, SlidingRule
 from bristle.tires.curves import measure, steady_model
+from bristle.tires.scaling import FRICTION, SPEED
 from bristle.tires.semi_empirical import combined
 from bristle.tires.semi_empirical.pure_slips import INVARIANTS, CombinedParams, Invariant
 
 _ANY_RULE = ("region", "velocity")
 _Ratio = Annotated[float, Field(ge=0.5, le=3)]
+COMBINED_POWERS = {
+    "combined.reference_speed": SPEED,
+    "combined.limit_slip_x": FRICTION,
+    "combined.limit_slip_y": FRICTION,
+}
 
 
 class CombinedSlip(Settings):

@@ -10,8 +10,9 @@ from typing import Literal
 from bristle.compiled import Struct, kernel
 from bristle.settings import Positive
 from bristle.tires.curves import NEGLIGIBLE
-from bristle.tires.interface import Contact, Tire, TireInput, TireSettings
+from bristle.tires.interface import Contact, Tire, TireInput
 from bristle.tires.numerics import flushed, lag
+from bristle.tires.scaling import CAR_RADIUS, FORCE, FRICTION, LENGTH, STIFFNESS, ScalableTire
 
 
 class Axis(Struct):
@@ -100,7 +101,7 @@ def steady(params: FormulaParams, wheel: TireInput, contact: Contact) -> None:
     _rate_use(params, limit, contact)
 
 
-class TwoRegimeSettings(TireSettings):
+class TwoRegimeSettings(ScalableTire):
     """The keys of a two-regime tire's file."""
 
     model: Literal["two_regime"] = "two_regime"
@@ -111,13 +112,20 @@ class TwoRegimeSettings(TireSettings):
     mu: Positive
     carcass_stiffness_x: Positive | None = None  # N/m; rigid when absent
     carcass_stiffness_y: Positive | None = None
+    nominal_load: Positive | None = None  # N; only scaling reads it
+    nominal_radius: Positive = CAR_RADIUS  # m; only scaling reads it
+
+    POWERS = (
+        dict.fromkeys(("slip_stiffness", "cornering_stiffness"), FORCE)
+        | dict.fromkeys(("carcass_stiffness_x", "carcass_stiffness_y"), STIFFNESS)
+        | {"patch_length": LENGTH, "mu": FRICTION}
+    )
 
     def _axis(self, stiffness: float, carcass: float | None) -> Axis:
         compliance = self.patch_length / (2.0 * stiffness) + 1.0 / (carcass or math.inf)
         return Axis(stiffness=stiffness, spring=1.0 / compliance)
 
-    def build(self) -> Tire:
-        """The tire that these settings describe."""
+    def _build(self) -> Tire:
         params = FormulaParams(
             x=self._axis(self.slip_stiffness, self.carcass_stiffness_x),
             y=self._axis(self.cornering_stiffness, self.carcass_stiffness_y),

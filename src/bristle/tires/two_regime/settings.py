@@ -8,7 +8,15 @@ from bristle.errors import InputError
 from bristle.settings import NonNegative, Positive, Settings
 from bristle.tires.curves import Scales, measure, steady_model
 from bristle.tires.interface import Tire
+from bristle.tires.scaling import SPEED, STIFFNESS, TIME
 from bristle.tires.two_regime import wrapper
+
+CARCASS_POWERS = {
+    "carcass.stiffness_x": STIFFNESS,
+    "carcass.stiffness_y": STIFFNESS,
+    "carcass.damping_time": TIME,
+    "carcass.low_speed": SPEED,
+}
 
 
 class Carcass(Settings):
