@@ -1,9 +1,11 @@
 """What compiled code stands on: kernels, and structs shared between them and Python."""
 
 from bristle.compiled.intrinsics import (
+    add_four,
     at,
     call,
     copy,
+    gather,
     in_lane,
     lane_count,
     place_of,
@@ -26,6 +28,7 @@ __all__ = [
     "Layout",
     "Span",
     "Struct",
+    "add_four",
     "address_of",
     "allocate",
     "anywhere",
@@ -34,6 +37,7 @@ __all__ = [
     "compiled",
     "copy",
     "everywhere",
+    "gather",
     "in_lane",
     "kernel",
     "lane_count",

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bristle.compiled.lanes import LANES
+from bristle.compiled.lanes import LANES, packed
 from bristle.compiled.lowering import Layout, copy_struct, item_place, whole_size
 from bristle.compiled.structs import Address, Struct
 
@@ -28,6 +28,12 @@ if TYPE_CHECKING:
 
     def unset_like(struct: type[S], other: Struct) -> S:
         """As ``scratch_like``, but not zeroed. Write each field before it is read."""
+
+    def add_four(items: Any, values: tuple[float, float, float, float], factor: float) -> None:
+        """Add multiples of four values to an array's first four floats, in one SIMD operation."""
+
+    def gather(target: Struct, word: int, places: tuple[Address, ...]) -> None:
+        """Fill all lanes of one word of a struct at once, from that word of a plain one each."""
 
     def place_of(items: Any, index: int) -> Address:
         """The address of an item of an array, a span or an inline field."""
@@ -82,6 +88,35 @@ else:
     @intrinsic
     def unset_like(_, struct, other):
         return _like(struct, other)(struct, other), _on_stack(_like(struct, other), zeroed=False)
+
+    @intrinsic
+    def add_four(_, items, values, factor):
+        def generate(context, builder, signature, args):
+            parts, factor = cgutils.unpack_tuple(builder, args[1]), args[2]
+            if items.layout is Layout.PLAIN:
+                parts, factor = [packed(builder, parts)], packed(builder, [factor] * 4)
+            for index, part in enumerate(parts):
+                place = item_place(builder, items, args[0], cgutils.intp_t(index))
+                place = builder.bitcast(place, part.type.as_pointer())
+                total = builder.fadd(builder.load(place, align=8), builder.fmul(part, factor))
+                builder.store(total, place, align=8)
+
+        if items.layout is Layout.ONE_LANE:
+            return None
+        return types.void(items, types.UniTuple(items.item, 4), items.item), generate
+
+    @intrinsic
+    def gather(_, target, word, places):
+        def generate(context, builder, signature, args):
+            number = ir.DoubleType().as_pointer()
+            sources = (
+                builder.inttoptr(at, number) for at in cgutils.unpack_tuple(builder, args[2])
+            )
+            vector = packed(builder, [builder.load(builder.gep(at, [args[1]])) for at in sources])
+            place = builder.gep(builder.bitcast(args[0], vector.type.as_pointer()), [args[1]])
+            builder.store(vector, place, align=8)
+
+        return types.void(target, types.int64, types.UniTuple(types.int64, LANES)), generate
 
     @intrinsic
     def place_of(_, items, index):

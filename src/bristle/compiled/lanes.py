@@ -47,8 +47,9 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, ir.VectorType(element, LANES))
 
 
-def _vector(builder: Any, values: list[Any]) -> Any:
-    vector = ir.VectorType(values[0].type, LANES)(ir.Undefined)
+def packed(builder: Any, values: list[Any]) -> Any:
+    """One LLVM vector of some scalars."""
+    vector = ir.VectorType(values[0].type, len(values))(ir.Undefined)
     for lane, value in enumerate(values):
         vector = builder.insert_element(vector, value, cgutils.int32_t(lane))
     return vector
@@ -105,7 +106,7 @@ def _lane_by_lane(function: Any) -> Callable[..., Any]:
         scalar = context.get_function(function, types.float64(*[types.float64] * len(args)))
         lanes = map(cgutils.int32_t, range(LANES))
         parts = [[builder.extract_element(arg, lane) for arg in args] for lane in lanes]
-        return _vector(builder, [scalar(builder, part) for part in parts])
+        return packed(builder, [scalar(builder, part) for part in parts])
 
     return emit
 

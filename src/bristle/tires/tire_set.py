@@ -6,6 +6,7 @@ from typing import Annotated
 
 from bristle.compiled import (
     LANES,
+    Address,
     Array,
     Inline,
     Layout,
@@ -14,6 +15,7 @@ from bristle.compiled import (
     address_of,
     call,
     copy,
+    gather,
     in_lane,
     kernel,
     place_of,
@@ -31,6 +33,7 @@ from bristle.tires.interface import (
     tire_handle,
 )
 
+_INPUT_WORDS = ctypes.sizeof(TireInput) // 8
 _MOST_LANE_WORDS = 8  # of a state that goes into lanes
 
 
@@ -56,15 +59,21 @@ class _LaneState(Struct):
 
 
 @kernel
+def _places(items: object, indices: Array[int]) -> tuple[Address, ...]:
+    a, b = place_of(items, indices[0]), place_of(items, indices[1])
+    return a, b, place_of(items, indices[2]), place_of(items, indices[3])
+
+
+@kernel
 def _step_side_by_side(each: TireCall, tires: TireStates, dt: float) -> None:
     wheel, contact = scratch_lanes(TireInput), scratch_lanes(Contact)
     state, count = scratch_lanes(_LaneState), each.words
-    for lane in range(LANES):
-        copy(in_lane(wheel, lane), tires.inputs[each.wheels[lane]])
+    inputs, states = _places(tires.inputs, each.wheels), _places(tires.memory, each.states)
+    for word in range(_INPUT_WORDS):
+        gather(wheel, word, inputs)
     for word in range(_MOST_LANE_WORDS):  # and not up to the count, so that it is unrolled
         if word < count:
-            for lane in range(LANES):
-                in_lane(state, lane).words[word] = tires.memory[each.states[lane] + word]
+            gather(state, word, states)
     call(each.tire.step, (each.tire.params, state, wheel, dt, contact))
     for lane in range(LANES):
         copy(tires.contacts[each.wheels[lane]], in_lane(contact, lane))

@@ -234,6 +234,7 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
     steering = vehicle.steering
     model.dt, model.mass, model.rolling_damping = 1.0 / rate, vehicle.mass, vehicle.rolling_damping
     model.has_casters = len(vehicle.guiding) < len(vehicle.wheels)
+    model.turns_wheels_apart = any(w.steering in ("own", "caster") for w in vehicle.wheels)
     model.drag, model.downforce = vehicle.drag, vehicle.downforce
     model.steering = SteeringModel(
         by_torque=steering.mode == "torque",

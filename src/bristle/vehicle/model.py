@@ -112,6 +112,7 @@ class VehicleModel(Struct):
     settled_height: float  # m of the origin above a plane, at the start
     unloaded_height: float
     has_casters: int  # 1 or 0
+    turns_wheels_apart: int  # 1 where a wheel has its own steering or swivels
     always_linked: int  # 1 where a link has an inertia or a clutch
     steering: SteeringModel
     wheels: Annotated[Inline[WheelModel], "wheel"]

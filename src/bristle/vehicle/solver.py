@@ -15,6 +15,7 @@ from bristle.compiled import (
     Address,
     Array,
     Struct,
+    add_four,
     anywhere,
     call,
     copy,
@@ -76,21 +77,17 @@ def five(row: Row) -> Five:
 @kernel
 def accumulate(row: Row, values: Five, factor: float) -> None:
     """Add a multiple of five values to a row."""
-    row[0] += values[0] * factor
-    row[1] += values[1] * factor
-    row[2] += values[2] * factor
-    row[3] += values[3] * factor
+    add_four(row, (values[0], values[1], values[2], values[3]), factor)
     row[4] += values[4] * factor
 
 
 @kernel
 def add_mass(body: BodySystem, direction: Five, mass: float) -> None:
     """Add a mass that moves at ``direction . body velocities``."""
-    for i in range(5):
-        weight = direction[i] * mass
-        for j in range(5):
-            if j <= i:  # and not a shorter loop, which the compiler would not unroll
-                body.mass[i][j] += weight * direction[j]
+    first = direction[0], direction[1], direction[2], direction[3]
+    for i in range(4):  # which also writes above the diagonal, where nothing is kept
+        add_four(body.mass[i], first, direction[i] * mass)
+    accumulate(body.mass[4], direction, direction[4] * mass)
 
 
 @kernel

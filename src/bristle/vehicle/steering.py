@@ -64,7 +64,7 @@ def advance_steering(
             steering.by_torque, momentum / (steering.inertia + dt * steering.damping), rate
         )
     state.steer, state.steer_rate = _within_stops(state.steer, rate, steering.max_angle, dt)
-    for i in range(len(model.wheels)):
+    for i in range(len(model.wheels) if model.turns_wheels_apart else 0):
         fixed, wheel = model.wheels[i], state.wheels[i]
         if fixed.steering == OWN:
             rate = _servo_rate(steering, act, act.wheel_steer[i] - wheel.steer, dt)
