@@ -15,7 +15,7 @@ from bristle.formats.yaml.document import Overrides
 from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, usable_cores
-from bristle.sim.model import Model, mount
+from bristle.sim.model import Model, State, mount
 from bristle.sim.notices import MotorNotices
 from bristle.sim.requests import BITS, SINGLES, TABLES
 from bristle.sim.scenario import Scenario, load_scenario, vary
@@ -123,6 +123,11 @@ class Batch:
     def dt(self) -> float:
         """The length of one step in seconds."""
         return self._models[0].block.vehicle.dt
+
+    @property
+    def wall_hits(self) -> NDArray[np.int64]:
+        """For each car, how often a wall of ``world.map`` has stopped it since its start."""
+        return np.array([State.of(words.copy()).block.wall.hits for words in self._read()])
 
     @property
     def outputs(self) -> Result:

@@ -1,6 +1,7 @@
 """The two blocks of memory that a step works on: a model that is fixed, and a state."""
 
-from bristle.compiled import Span, Struct
+from bristle.compiled import Address, Span, Struct
+from bristle.compiled.vectors import Vec
 from bristle.control.command import Command
 from bristle.control.driver import Driver, DriverState
 from bristle.control.inputs import TimedInput
@@ -9,6 +10,8 @@ from bristle.vehicle.state import VehicleState
 from bristle.world.road import Road
 
 RUNNING, DIVERGED, ROLLED_OVER = range(3)
+MET_WALL = 256
+"""A bit among the driver's notices."""
 
 
 class ModelBlock(Struct):
@@ -19,6 +22,19 @@ class ModelBlock(Struct):
     road: Road
     driver: Driver
     signals: Span[TimedInput]
+    walls: Address  # of a ``walls.Walls``; 0 without a map
+
+
+class WallMemory(Struct):
+    """What a vehicle has had to do with walls."""
+
+    clear: bool  # it is known to be in none, at this pose
+    pose: Vec  # x, y and yaw of the body
+    touching_until: float  # s
+    hits: int
+    time: float  # s, of the first hit since the last one that was told
+    speed: float  # m/s
+    place: Vec  # m, of the centre of mass
 
 
 class StateBlock(Struct):
@@ -29,3 +45,4 @@ class StateBlock(Struct):
     vehicle: VehicleState
     driver: DriverState
     command: Command
+    wall: WallMemory

@@ -127,6 +127,11 @@ class Car:
         return self._simulation.vehicle.names
 
     @property
+    def wall_hits(self) -> int:
+        """How often a wall of ``world.map`` has stopped the car since its start."""
+        return self._simulation.state.block.wall.hits
+
+    @property
     def outputs(self) -> Outputs:
         """The present outputs, as ``step`` returns them."""
         return self._simulation.observe()

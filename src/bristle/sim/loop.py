@@ -84,6 +84,9 @@ def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     for lane in range(lane_count(state)):
         _actuate(in_lane(model, lane), in_lane(state, lane), in_lane(act, lane))
     integrate(model.vehicle, state.vehicle, act, hooks)
+    if hooks.meet_walls != 0:
+        for lane in range(lane_count(state)):
+            call(hooks.meet_walls, (in_lane(model, lane), in_lane(state, lane)))
     sense(model.vehicle, model.road, state.vehicle)
     for lane in range(lane_count(state)):
         _close_step(in_lane(state, lane))

@@ -1,6 +1,7 @@
 """A scenario compiled into a model that never changes, and the states that it steps."""
 
 import copy
+import ctypes
 import functools
 import hashlib
 from collections.abc import Mapping
@@ -12,16 +13,20 @@ import numpy as np
 from bristle.compiled import allocate, span
 from bristle.compiled.words import Words
 from bristle.control.inputs import PER_MOTOR, TimedInput, build_signal
+from bristle.formats.map_file import load_map
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario
+from bristle.sim.walls import WALL_HOOKS, build_walls
 from bristle.tires.interface import Tire
 from bristle.tires.tire_set import TireSet
 from bristle.vehicle.assembly import assemble, lengths, on_tires
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.hooks import HookKernels
+from bristle.vehicle.outline import outline_of
 from bristle.vehicle.proportions import report_proportions
+from bristle.world.occupancy import OccupancyMap
 
 
 class State(NamedTuple):
@@ -67,6 +72,7 @@ class Model:
         tires: The tires, without their states.
         block: What kernels read, and ``words`` is its memory.
         outputs: The class of one row of its results.
+        map: The walls, if there are any.
     """
 
     def __init__(self, scenario: Scenario, mounted: Mounted | None = None) -> None:
@@ -87,17 +93,38 @@ class Model:
             {n: build_signal(self.vehicle, n, s) for n, s in scenario.inputs.signals()}
         )
         self.outputs: type[Outputs] = outputs_class(tuple(w.prefix for w in self.vehicle.wheels))
+        self.map: OccupancyMap | None = None
+        if scenario.world.map:
+            self._set_map(load_map(scenario.world.map))
+
+    def _set_map(self, walls: OccupancyMap) -> None:
+        centre = self.block.vehicle.centre
+        corners = np.add(
+            outline_of(self.vehicle, self.scenario.vehicle.outline), (centre.x, centre.y)
+        )
+        self.map, self._walls = walls, build_walls(walls, corners)
+        self.block.walls = ctypes.addressof(self._walls)
 
     def _set_signals(self, signals: Mapping[str, TimedInput]) -> None:
         self._signals = signals
         self.block.signals = span(TimedInput, list(signals.values()))
 
-    def with_signals(self, signals: Mapping[str, TimedInput]) -> "Model":
-        """A model like this one, with some timed inputs added or replaced."""
+    def _copy(self) -> "Model":
         other = copy.copy(self)
         other.words = self.words.copy()
         other.block = ModelBlock.from_buffer(other.words.data)
+        return other
+
+    def with_signals(self, signals: Mapping[str, TimedInput]) -> "Model":
+        """A model like this one, with some timed inputs added or replaced."""
+        other = self._copy()
         other._set_signals({**self._signals, **signals})
+        return other
+
+    def with_map(self, walls: OccupancyMap) -> "Model":
+        """A model like this one, among other walls."""
+        other = self._copy()
+        other._set_map(walls)
         return other
 
     def new_state(self) -> State:
@@ -108,7 +135,10 @@ class Model:
     def hooks(self) -> HookKernels:
         """The optional parts of a step that this model needs."""
         turned = any(name.startswith(PER_MOTOR) for name in self._signals)
-        return {**(LINK_HOOKS if turned or self.block.vehicle.always_linked else {})}
+        return {
+            **(LINK_HOOKS if turned or self.block.vehicle.always_linked else {}),
+            **(WALL_HOOKS if self.map else {}),
+        }
 
     @functools.cached_property
     def structure(self) -> tuple[object, ...]:

@@ -1,10 +1,20 @@
-"""Telling the user what the motors' limits have found."""
+"""Telling the user what the motors' limits and the walls have found."""
 
 import logging
 
 from bristle.control.limits import RUNAWAY, TORQUE_CUT
+from bristle.sim.blocks import WallMemory
 
 _log = logging.getLogger(__name__)
+
+
+def say_wall_hit(memory: WallMemory) -> None:
+    """Tell of a hit."""
+    _log.warning(
+        f"The vehicle met a wall at t = {memory.time:.3f} s, x = {memory.place.x:.2f} m and "
+        f"y = {memory.place.y:.2f} m, at {memory.speed:.2f} m/s, and was stopped. "
+        f"Hits so far: {memory.hits}."
+    )
 
 
 class MotorNotices:

@@ -9,6 +9,7 @@ from pydantic import Field, SerializeAsAny, model_validator
 from bristle.control.driver import DriverSettings
 from bristle.control.inputs import PER_MOTOR, InputsSettings, channel, takers
 from bristle.errors import InputError, suggest
+from bristle.formats.map_file import load_map
 from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
@@ -19,6 +20,7 @@ from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.form import VehicleForm
 from bristle.vehicle.placement import StartSettings
 from bristle.world.road import RoadSettings
+from bristle.world.settings import WorldSettings
 
 DEFAULT_VEHICLE = "sedan"
 DEFAULT_TIRE = "lugre"
@@ -45,6 +47,7 @@ class Scenario(Settings):
         default_factory=dict
     )
     road: RoadSettings = Field(default_factory=RoadSettings)
+    world: WorldSettings = Field(default_factory=WorldSettings)
     start: StartSettings = Field(default_factory=StartSettings)
     inputs: InputsSettings = Field(default_factory=InputsSettings)
     driver: DriverSettings = Field(default_factory=DriverSettings)
@@ -173,6 +176,20 @@ def _other_tires(rear: Document | None, named: Document | None) -> dict[str, Doc
     return {name: one for name, one in {"rear_tire": rear, **found}.items() if one is not None}
 
 
+def _with_whole_map_path(document: Document) -> Document:
+    """A map's path starts from the file that names it. It is read here, to be refused early."""
+    world = document.take("world")[0]
+    named = world.take("map")[0] if world and isinstance(world.data, dict) else None
+    if named is None or not isinstance(named.data, str | Path):
+        return document
+    try:
+        path = (named.origin().folder / Path(named.data).expanduser()).absolute()
+        load_map(path)
+    except (InputError, OSError, RuntimeError, ValueError) as error:
+        raise named.error((), str(error)) from None
+    return document.with_overrides({"world.map": str(path)})
+
+
 def load_scenario(
     reference: str | Path | None = None,
     *,
@@ -201,6 +218,7 @@ def load_scenario(
     if not (written and isinstance(written.data, dict) and lists_wheels(written)):
         document = document.over(Document.of({"vehicle": DEFAULT_VEHICLE}, document.origin()))
     document = document.with_overrides(chosen).with_overrides(overrides or {})
+    document = _with_whole_map_path(document)
 
     given_vehicle, document = document.take("vehicle")
     if given_vehicle is None:
@@ -238,7 +256,7 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
     touched = {plain_key(key.partition(".")[0]) for key in overrides}
     kept: dict[str, Any] = {name: part for name, part in scenario if name not in touched}
     document = Document.of(scenario.model_dump(include=touched)).with_overrides(overrides)
-    usual = Document.of(scenario.tire.model_dump())
+    document, usual = _with_whole_map_path(document), Document.of(scenario.tire.model_dump())
     for name in touched & {"tire", "rear_tire"}:
         given, document = document.take(name)
         kept[name] = given and load_tire(_tire_over(given, usual))

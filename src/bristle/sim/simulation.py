@@ -10,16 +10,17 @@ from bristle.compiled import compiled, span
 from bristle.control.inputs import table_signal
 from bristle.errors import InputError, RunError
 from bristle.sim import loop
-from bristle.sim.blocks import ROLLED_OVER, RUNNING
+from bristle.sim.blocks import MET_WALL, ROLLED_OVER, RUNNING
 from bristle.sim.model import Model
-from bristle.sim.notices import MotorNotices
+from bristle.sim.notices import MotorNotices, say_wall_hit
 from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
-from bristle.sim.start import started
+from bristle.sim.start import is_in_a_wall, started
 from bristle.tires.ranges import RangeWatch
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.hooks import link_hooks
 from bristle.vehicle.placement import StartSettings
+from bristle.world.occupancy import OccupancyMap
 
 Result = dict[str, NDArray[np.float64]]
 """Columns of equal length by name, the first being ``t``."""
@@ -122,12 +123,18 @@ class Simulation:
         )
         for wheel, old in zip(new.block.vehicle.wheels, self.wheels, strict=True):
             wheel.angle = old.angle
+        new.block.wall.hits = self._block.wall.hits
         self.state.words[:] = new.words
 
     def set_inputs(self, tables: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> None:
         """Add or replace timed inputs, such as ``steer``, each with its times and values."""
         signals = {name: table_signal(self.vehicle, name, *table) for name, table in tables.items()}
         self._use(self.model.with_signals(signals))
+
+    def set_map(self, walls: OccupancyMap) -> None:
+        """Go on among other walls. If the vehicle is in one, none stops it until it is out."""
+        self._use(self.model.with_map(walls))
+        is_in_a_wall(self.model, self.state)
 
     def advance(self, steps: int = 1) -> None:
         """Take some steps; with external tires, one.
@@ -151,6 +158,9 @@ class Simulation:
         """
         if raised := self._block.driver.notices:
             self.notices.say(raised)
+            if raised & MET_WALL:
+                self._block.driver.notices &= ~MET_WALL
+                say_wall_hit(self._block.wall)
         if self._block.status == ROLLED_OVER:
             raise RunError(f"the vehicle rolled over at t = {self.time:.3f} s.")
         if self._block.status != RUNNING:

@@ -15,6 +15,7 @@ class Hooks(Struct):
     """
 
     settle_links: Address
+    meet_walls: Address
 
 
 def link_hooks(hooks: Hooks, kernels: HookKernels, in_lanes: bool = False) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bristle.errors import suggest
 from bristle.settings import PLAIN_KEYS, Fraction, NonNegative, Positive, Settings, at_most
@@ -13,6 +13,7 @@ Radius = Annotated[float, Field(gt=0, le=3)]
 Camber = Annotated[float, at_most(0.2, "rad", "degrees")]
 Toe = Annotated[float, at_most(0.05, "rad", "degrees")]
 RimSpeed = Annotated[float, Field(ge=0), at_most(200, "m/s", "km/h or rpm")]
+Reach = Annotated[float, at_most(50, "m", "mm or cm")]
 Triple = tuple[float, float, float]
 
 _BY_MASS = (
@@ -141,6 +142,12 @@ class FrameSettings(Settings):
     rpy: Triple = (0.0, 0.0, 0.0)
 
 
+def _polygon(corners: tuple[Any, ...]) -> tuple[Any, ...]:
+    if corners and not 3 <= len(set(corners)) <= len(corners) <= 32:
+        raise ValueError("give from 3 to 32 corners, as in [[1, 0], [-1, 0.5], [-1, -0.5]].")
+    return corners
+
+
 V = TypeVar("V", bound="VehicleSettings")
 
 
@@ -153,6 +160,8 @@ class VehicleSettings(Settings):
     cg_height: Length  # at rest
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
     limits: LimitSettings | None = None
+    # m: x and y of each corner in the base frame, for walls and lidars. Or else around the wheels.
+    outline: Annotated[tuple[tuple[Reach, Reach], ...], AfterValidator(_polygon)] = ()
     drag_area: NonNegative = 0.0  # m^2, drag coefficient times frontal area
     downforce_area: float = 0.0  # m^2, likewise; negative for lift
     air_density: NonNegative = 1.2  # kg/m^3

@@ -23,6 +23,7 @@ from bristle.formats.urdf.tags import DriveTags
 from bristle.formats.urdf.tree import LinkTree
 from bristle.formats.urdf.wheels import fill_radii, note_oddities, wheel_keys
 from bristle.vehicle import MAX_WHEELS
+from bristle.vehicle.outline import hull, wheel_corners
 
 _ROLLING_RESISTANCE = 0.015
 
@@ -97,6 +98,17 @@ def _on_given_wheels(tree: LinkTree, notes: Notes) -> _Stand:
     return _Stand("wheels from a vehicle file", whole_body(tree, [], notes), ground, {})
 
 
+def _outline(tree: LinkTree, wheels: dict[str, Any]) -> list[list[float]] | None:
+    """Around the wheels and the collision shapes, but for meshes that cannot be found."""
+    shapes = [shape.points() for shape in tree.shapes(tree.poses) if shape.collides]
+    points = [each[:, :2] for each in shapes if each is not None]
+    if not (points and wheels):
+        return None
+    points += [wheel_corners(each["x"], each["y"], each["radius"]) for each in wheels.values()]
+    corners: list[list[float]] = np.round(hull(np.concatenate(points), 16), 4).tolist()
+    return corners
+
+
 def _keys(source: UrdfSource, notes: Notes) -> dict[str, Any]:
     robot, packages = source.root, PackageFinder(source.path)
     tree, tags = LinkTree(robot, packages, bool(source.lacks)), DriveTags(robot, packages)
@@ -124,6 +136,7 @@ def _keys(source: UrdfSource, notes: Notes) -> dict[str, Any]:
         "cg_height": height,
         "rolling_resistance": _ROLLING_RESISTANCE,
         **keys,
+        "outline": _outline(tree, keys.get("wheels", {})),
         "frames": {"base": base, "height": -ground, "rpy": rpy, "sensors": sensors},
     }
 

@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from bristle.formats.ros_names import base_frame, frame
 from bristle.sim.model import Model
 from bristle.vehicle.description import Joint, Vehicle, Wheel
+from bristle.vehicle.outline import TIRE_WIDTH
 from bristle.vehicle.settings import Triple
 
-_TIRE_WIDTH = 0.65  # in radii; like the body's box, it is only a picture
 _AXLE_ALONG_Y = "1.5707963267948966 0 0"
 _COLOURS = {"body": "0.2 0.45 0.75 0.6", "tire": "0.15 0.15 0.15 1", "spoke": "0.85 0.85 0.85 1"}
 
@@ -75,7 +75,7 @@ def _add_body(robot: Element, model: Model, name: str) -> None:
     radius, width = max(wheel.radius for wheel in vehicle.wheels), max(ys) - min(ys)
     size = (
         max(xs) - min(xs) + 2 * radius,
-        max(width - _TIRE_WIDTH * radius, width / 2),
+        max(width - TIRE_WIDTH * radius, width / 2),
         1.5 * radius,
     )
     middle = (max(xs) + min(xs)) / 2, (max(ys) + min(ys)) / 2, max(zs) + 0.5 * radius
@@ -97,7 +97,7 @@ def _add_wheel(robot: Element, vehicle: Vehicle, wheel: Wheel, namespace: str) -
             SubElement(joint, "limit", lower="-1.57", upper="1.57", effort="1e6", velocity="1e3")
         parent, at = knuckle, (-wheel.trail, 0.0, 0.0)
     name, radius = frame(namespace, wheel_link(wheel.name)), wheel.radius
-    link, width = SubElement(robot, "link", name=name), _TIRE_WIDTH * radius
+    link, width = SubElement(robot, "link", name=name), TIRE_WIDTH * radius
     if wheel.mass:  # that of a wheel without suspension is part of the body's
         moments = wheel.inertia / 2, wheel.inertia, wheel.inertia / 2
         _inertial(link, wheel.mass, (0.0, 0.0, 0.0), moments)

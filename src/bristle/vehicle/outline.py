@@ -1,0 +1,36 @@
+"""A vehicle as seen from above: what walls stop, and what other vehicles' lidars see."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bristle.vehicle.description import Vehicle
+
+TIRE_WIDTH = 0.65  # in radii; a vehicle's file does not give it
+
+
+def wheel_corners(x: float, y: float, radius: float) -> NDArray[np.float64]:
+    """Those of a wheel that points straight ahead."""
+    half = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]) * (radius, radius * TIRE_WIDTH / 2)
+    corners: NDArray[np.float64] = np.add(half, (x, y))
+    return corners
+
+
+def hull(points: ArrayLike, corners: int) -> NDArray[np.float64]:
+    """A convex polygon around points, whose sides face in up to this many even directions."""
+    turn = np.arange(corners) * math.tau / corners
+    normals = np.column_stack([np.cos(turn), np.sin(turn)])
+    reach = (np.asarray(points) @ normals.T).max(axis=0)
+    pairs = np.stack([normals, np.roll(normals, -1, axis=0)], axis=1)
+    met = np.linalg.solve(pairs, np.column_stack([reach, np.roll(reach, -1)])[..., None])[..., 0]
+    apart: NDArray[np.float64] = met[np.abs(met - np.roll(met, 1, axis=0)).max(axis=1) > 2e-4]
+    return apart
+
+
+def outline_of(vehicle: Vehicle, given: Sequence[tuple[float, float]]) -> NDArray[np.float64]:
+    """The corners, from the centre of mass: those given in the base frame, or around the wheels."""
+    if given:
+        return np.add(given, vehicle.origin[:2])
+    return hull(np.concatenate([wheel_corners(*w.foot, w.radius) for w in vehicle.wheels]), 8)
