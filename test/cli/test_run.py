@@ -40,7 +40,6 @@ def test_a_failed_run_keeps_its_result_so_far(cli, tmp_path):
         (["sine_steer", "--out", "x.xlsx"], ".csv"),
         (["sine_steer", "--out", "nowhere/x.csv"], "does not exist"),
         (["sine_steer", "--set", "rate=20"], "Hz or more"),
-        (["sine_steer", "--set", "duration=500000"], "rows"),
         (["sine_steer", "--set", "vehicle.inertia.yaw=10"], "whole vehicle's inertia"),
     ],
 )

@@ -3,13 +3,13 @@
 import argparse
 import contextlib
 import sys
+import time
 from collections.abc import Callable, Iterator
 
-from bristle.analysis.metrics import metrics
-from bristle.formats.results.files import save_result
+from bristle.analysis.running import RunningMetrics, ThinnedRows
+from bristle.formats.results.recording import Recording
 from bristle.formats.text import printable
-from bristle.sim.scenario import Scenario
-from bristle.sim.simulation import Result
+from bristle.sim.simulation import Simulation
 
 
 @contextlib.contextmanager
@@ -42,20 +42,57 @@ def progress_bar(
         yield lambda done: bar.update(task, completed=done)
 
 
-def finish(args: argparse.Namespace, scenario: Scenario, result: Result, seconds: float) -> None:
-    """Write ``--out`` and ``--plot``, and print the summary of a run that took ``seconds``."""
-    if args.out:
-        save_result(result, args.out, scenario.described)
-    figures = metrics(result)
-    duration = figures.pop("duration").value
-    title = f"{printable(args.scenario)}, {scenario.tire.model} tires"
-    print(f"{title}: {duration:g} s at {scenario.rate:g} Hz in {seconds:.2f} s")
-    for name, (value, unit) in figures.items():
-        digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 3
-        print(f"  {name.replace('_', ' '):<14}{value:>10.{digits}f} {unit}".rstrip())
-    if args.plot:
-        from bristle.analysis.overview import save_overview
+class RunRecord:
+    """Passes a simulation's rows on as they come: to ``--out``, the summary and ``--plot``.
 
-        save_overview(result, title, args.plot)
-    for path in filter(None, (args.out, args.plot)):
-        print(f"Wrote {path}")
+    ``args`` gives the label ``scenario``, and the files ``out`` and ``plot``.
+    """
+
+    def __init__(self, args: argparse.Namespace, simulation: Simulation, *, paced: bool) -> None:
+        self._args, self._simulation = args, simulation
+        self._file = Recording(args.out, simulation.vehicle, paced=paced) if args.out else None
+        self._metrics, self._rows = RunningMetrics(), ThinnedRows()
+        self._taken = time.monotonic()
+
+    def take(self, period: float = 0.0) -> None:
+        """Take the new rows, if the last were taken ``period`` seconds ago or more.
+
+        Raises:
+            BristleError: The file cannot be written.
+        """
+        if (now := time.monotonic()) < self._taken + period:
+            return
+        self._taken, chunk = now, self._simulation.take_result()
+        if len(chunk["t"]):
+            self._metrics.add(chunk)
+            if self._args.plot:
+                self._rows.add(chunk)
+            if self._file:
+                self._file.write(chunk)
+
+    def abandon(self) -> None:
+        """End a run that never began. No file is left, and an earlier one stays."""
+        if self._file:
+            self._file.abandon()
+
+    def finish(self, seconds: float) -> None:
+        """Complete the files, and print the summary of a run that took ``seconds``."""
+        args, scenario = self._args, self._simulation.scenario
+        try:
+            self.take()
+        finally:
+            if self._file:
+                self._file.close()
+        figures = dict(self._metrics.figures)
+        duration = figures.pop("duration").value
+        title = f"{printable(args.scenario)}, {scenario.tire.model} tires"
+        print(f"{title}: {duration:g} s at {scenario.rate:g} Hz in {seconds:.2f} s")
+        for name, (value, unit) in figures.items():
+            digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 3
+            print(f"  {name.replace('_', ' '):<14}{value:>10.{digits}f} {unit}".rstrip())
+        if args.plot:
+            from bristle.analysis.overview import save_overview
+
+            save_overview(self._rows.result(), title, args.plot)
+        for path in filter(None, (args.out, args.plot)):
+            print(f"Wrote {path}")

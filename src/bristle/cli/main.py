@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from bristle.cli.interrupts import Interrupted
 from bristle.errors import BristleError, InputError
 from bristle.formats.output import guarding_inputs
 from bristle.formats.text import printable
@@ -93,8 +94,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BristleError as error:
         _say(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as interrupt:
+        return interrupt.status if isinstance(interrupt, Interrupted) else 130
     except BrokenPipeError:  # as in `bristle rig ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

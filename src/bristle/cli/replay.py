@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bristle.cli.draft import drafting
+from bristle.cli.interrupts import deferring_signals
 from bristle.cli.options import add_set_option
 from bristle.errors import InputError, RunError
 from bristle.formats.text import printable
@@ -102,21 +103,23 @@ def _summarise(replay: "Replay", peaks: dict[str, float], seconds: float) -> Non
 def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | None = None) -> None:
     """Play, write and sum up. A run that fails or is interrupted leaves its result so far."""
     from bristle.cli.display import progress_bar
-    from bristle.formats.results.files import result_writer
+    from bristle.formats.results.recording import Recording
 
     plan, started = replay.plan, time.perf_counter()
     peaks: dict[str, float] = {}
     failure: BaseException | None = None
     with (
-        result_writer(out, plan.vehicle) if out else contextlib.nullcontext() as write,
+        deferring_signals() as check_signals,
+        Recording(out, plan.vehicle) if out else contextlib.nullcontext() as file,
         progress_bar(replay.log.path.name, round(plan.end - plan.start, 1)) as progress,
     ):
         try:
             for chunk in replay.chunks(advance):
-                if write:
-                    write(chunk)
+                if file:
+                    file.write(chunk)
                 peaks.update((n, abs(v).max(initial=peaks.get(n, 0.0))) for n, v in chunk.items())
                 progress(chunk["t"][-1] - plan.start)
+                check_signals()
         except (RunError, KeyboardInterrupt) as error:
             failure = error
     _summarise(replay, peaks, time.perf_counter() - started)

@@ -3,12 +3,16 @@
 import argparse
 import time
 
+from bristle.cli.interrupts import deferring_signals
 from bristle.cli.options import (
     add_output_options,
     add_scenario_options,
     check_outputs,
     scenario_from,
 )
+
+_ROWS_AT_ONCE = 2048
+_STEPS_AT_ONCE = 20_000
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,17 +23,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Simulate. A run that fails or is interrupted still leaves its result so far."""
-    from bristle.cli.display import finish, progress_bar
+    from bristle.cli.display import RunRecord, progress_bar
     from bristle.sim.simulation import Simulation, checked_steps
 
     check_outputs(args)
     scenario = scenario_from(args)
-    checked_steps(scenario)
+    steps = checked_steps(scenario, whole=False)
     simulation = Simulation(scenario)
-    started = time.perf_counter()
-    try:
-        with progress_bar(args.scenario, scenario.duration) as progress:
-            simulation.run(progress)
-    finally:
-        finish(args, scenario, simulation.result(), time.perf_counter() - started)
+    stride = min(
+        _STEPS_AT_ONCE, round(_ROWS_AT_ONCE * max(1, scenario.rate / scenario.output_rate))
+    )
+    with deferring_signals() as check_signals:
+        record, started = RunRecord(args, simulation, paced=False), time.perf_counter()
+        try:
+            with progress_bar(args.scenario, scenario.duration) as progress:
+                while (left := steps - simulation.step_count) > 0:
+                    check_signals()
+                    simulation.advance(min(left, stride))
+                    record.take()
+                    progress(simulation.time)
+        finally:
+            record.finish(time.perf_counter() - started)
     return 0

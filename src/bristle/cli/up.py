@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from bristle.ros.graph import Graph
     from bristle.sim.scenario import Scenario
 
+_RECORD_PERIOD = 0.4  # s
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
@@ -72,21 +74,30 @@ def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespa
         print("The wheels are up. Ctrl-C ends them.", flush=True)
         graph.run(stop)
         return
-    from bristle.cli.display import finish, progress_bar
+    from bristle.cli.display import RunRecord, progress_bar
 
     if chassis.scenario.driver.external:
         speed = min(2.0, *(motor.top_speed / 2 for motor in chassis.simulation.vehicle.motors))
         print(
             _how_to_drive(chassis.get_namespace(), chassis.settings.system_time, speed), flush=True
         )
+    paced = chassis.pacer is not None
+    record = RunRecord(args, chassis.simulation, paced=paced)
     try:
-        paced = chassis.pacer is not None
         with progress_bar(args.scenario, chassis.scenario.duration, lines=paced) as progress:
-            graph.run(stop, progress)
+
+            def look(seconds: float) -> None:
+                progress(seconds)
+                if seconds:  # before its first step, a bench may still change the start
+                    record.take(_RECORD_PERIOD)
+
+            graph.run(stop, look)
     finally:
-        if (seconds := chassis.elapsed) is not None:
+        if (seconds := chassis.elapsed) is None:
+            record.abandon()
+        else:
             if chassis.records:
-                finish(args, chassis.scenario, chassis.simulation.result(), seconds)
+                record.finish(seconds)
             else:
                 print(f"{args.scenario}: {chassis.simulation.time:g} s in {seconds:.2f} s")
             if chassis.pacer and not chassis.car_clock.following:

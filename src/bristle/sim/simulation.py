@@ -203,15 +203,15 @@ class Simulation:
         return result
 
 
-def checked_steps(scenario: Scenario) -> int:
-    """The steps of a run that is recorded whole.
+def checked_steps(scenario: Scenario, *, whole: bool = True) -> int:
+    """The steps of a run, whose result is held in memory if it is kept ``whole``.
 
     Raises:
         InputError: The run has no end, or its result would be too large.
     """
     if scenario.steps is None:
         raise InputError("duration: this scenario has no end. Give one, as in --set duration=10.")
-    if scenario.steps * min(1.0, scenario.output_rate / scenario.rate) > MAX_ROWS:
+    if whole and scenario.steps * min(1.0, scenario.output_rate / scenario.rate) > MAX_ROWS:
         raise InputError(
             f"duration: the result would pass the limit of {MAX_ROWS:,} rows. "
             "Lower duration or output_rate."

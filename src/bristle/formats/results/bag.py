@@ -1,23 +1,22 @@
 """A result as one MCAP file: standard topics for viewers, and every column on ``/result``."""
 
-import contextlib
 import logging
 import re
-import shutil
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from rosbags.interfaces import Connection, Nodetype
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+from rosbags.interfaces import Nodetype
+from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from bristle.errors import InputError
+from bristle.formats.bags.mcap import McapFile
 from bristle.formats.results.columns import Columns
+from bristle.formats.results.container import McapContainer
 from bristle.formats.results.messages import StandardTopics, Topic
 from bristle.formats.tables.table import MAX_CELLS
 from bristle.vehicle.description import Vehicle
@@ -26,9 +25,12 @@ RESULT_TOPIC = "/result"
 RESULT_TYPE = "bristle_results/msg/Row"
 """A header and one float64 a column. Each bag defines it for its own columns."""
 
-_ROWS_AT_ONCE = 2048
+_CHUNK_ROWS = 1024
+_CHUNK_PERIOD = 10**9  # ns of the result's time; a crash loses the chunk that is being filled
 _LAST_STAMP = 2**31 - 1  # s
 _FIELD_NAME = re.compile("(?!header$)[a-z](_?[a-z0-9])*")
+
+_Messages = dict[str, NDArray[np.uint8]]  # by topic, a row of bytes for each stamp
 
 
 def _marker(index: int) -> float:
@@ -75,18 +77,16 @@ def _serialize(store: Typestore, topic: Topic, stamps: NDArray[np.int64]) -> NDA
     return messages
 
 
-class _Bag:
-    def __init__(self, name: str, writer: Writer, vehicle: Vehicle | None) -> None:
-        self._name, self._writer, self._standard = name, writer, StandardTopics(vehicle)
-        self._store = get_typestore(Stores.ROS2_JAZZY)
-        self._connections: dict[str, Connection] = {}
-        self._origin: float | None = None
+class BagEncoder:
+    """Turns rows into the bytes of an MCAP file, which do not depend on how they were divided."""
 
-    def _connection(self, topic: str, kind: str) -> Connection:
-        if topic not in self._connections:
-            added = self._writer.add_connection(topic, kind, typestore=self._store)
-            self._connections[topic] = added
-        return self._connections[topic]
+    def __init__(self, name: str, vehicle: Vehicle | None) -> None:
+        self._name, self._standard = name, StandardTopics(vehicle)
+        self._store = get_typestore(Stores.ROS2_JAZZY)
+        self._container = McapContainer()
+        self._origin: float | None = None
+        self._waiting: list[tuple[NDArray[np.int64], _Messages]] = []
+        self._count, self._period = 0, -1  # of the rows that wait, and the last one's period
 
     def _define(self, names: Sequence[str]) -> None:
         for name in names:
@@ -97,7 +97,6 @@ class _Bag:
                 )
         text = "".join(["std_msgs/Header header\n", *(f"float64 {name}\n" for name in names)])
         self._store.register(get_types_from_msg(text, RESULT_TYPE))
-        self._connection(RESULT_TOPIC, RESULT_TYPE)
 
     def _stamps(self, t: NDArray[np.float64]) -> NDArray[np.int64]:
         if self._origin is None:
@@ -114,61 +113,85 @@ class _Bag:
         fraction, seconds = np.modf(late)
         return seconds.astype(np.int64) * 10**9 + np.rint(fraction * 1e9).astype(np.int64)
 
-    def write(self, chunk: Columns) -> None:
-        if not self._connections:
-            self._define(list(chunk))
-        for start in range(0, len(chunk["t"]), _ROWS_AT_ONCE):
-            rows = {name: values[start : start + _ROWS_AT_ONCE] for name, values in chunk.items()}
-            stamps = self._stamps(rows["t"])
-            topics = [
-                (self._connection(topic.name, topic.kind), _serialize(self._store, topic, stamps))
-                for topic in (Topic(RESULT_TOPIC, RESULT_TYPE, rows), *self._standard(rows))
-            ]
-            for row, stamp in enumerate(stamps.tolist()):
-                for connection, messages in topics:
-                    self._writer.write(connection, stamp, messages[row].data)
+    def encode(self, rows: Columns) -> Iterator[bytes]:
+        """The chunks that these rows complete. One ends with the first row of a new period."""
+        if RESULT_TYPE not in self._store.types:
+            self._define(list(rows))
+        for start in range(0, len(rows["t"]), _CHUNK_ROWS):
+            part = {name: values[start : start + _CHUNK_ROWS] for name, values in rows.items()}
+            stamps = self._stamps(part["t"])
+            messages, begin = self._messages(part, stamps), 0
+            for end, period in enumerate((stamps // _CHUNK_PERIOD).tolist(), 1):
+                self._count += 1
+                full = period != self._period or self._count == _CHUNK_ROWS
+                if full or end == len(stamps):
+                    some = {topic: data[begin:end] for topic, data in messages.items()}
+                    self._waiting.append((stamps[begin:end], some))
+                if full:
+                    self._period, begin = period, end
+                    yield self._chunk()
+
+    def _messages(self, rows: Columns, stamps: NDArray[np.int64]) -> _Messages:
+        messages = {}
+        for topic in (Topic(RESULT_TOPIC, RESULT_TYPE, dict(rows)), *self._standard(rows)):
+            if topic.name not in self._container:
+                definition, _ = self._store.generate_msgdef(topic.kind, ros_version=2)
+                self._container.add_topic(topic.name, topic.kind, definition)
+            messages[topic.name] = _serialize(self._store, topic, stamps)
+        return messages
+
+    def _chunk(self) -> bytes:
+        stamps, parts = zip(*self._waiting, strict=True)
+        self._waiting, self._count = [], 0
+        messages = {topic: np.concatenate([part[topic] for part in parts]) for topic in parts[0]}
+        return self._container.chunk(np.concatenate(stamps), messages)
+
+    def finish(self) -> Iterator[bytes]:
+        """The last chunk, and the index."""
+        if self._waiting:
+            yield self._chunk()
+        yield self._container.ending()
 
 
-@contextlib.contextmanager
-def bag_writer(path: Path, vehicle: Vehicle | None) -> Iterator[Callable[[Columns], None]]:
-    """Give a function that appends rows to a new MCAP file."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        folder = Path(scratch, "result")  # rosbags writes a folder, of which one file is kept
-        # Version 8 spells an empty QoS list in the way that Humble reads too.
-        writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
-        writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-        with writer:
-            yield _Bag(path.name, writer, vehicle).write
-        written = folder / "result.mcap"
-        if path.exists():  # a pipe
-            with written.open("rb") as source, path.open("wb") as sink:
-                shutil.copyfileobj(source, sink)
-        else:
-            written.replace(path)
-
-
-def _read_rows(path: Path, reader: Reader) -> dict[str, NDArray[np.float64]]:
-    found = [one for one in reader.connections if one.msgtype == RESULT_TYPE]
+def _table(
+    path: Path, found: Sequence[tuple[str, int]], messages: Iterable[bytes]
+) -> dict[str, NDArray[np.float64]]:
+    """From the definition and the count of each topic of results, and their messages."""
     if len(found) != 1:
         raise InputError(
             f"{path}: this bag is no result, for it has not exactly one topic of type "
             f"{RESULT_TYPE}. 'bristle replay' makes a result of a recording."
         )
-    fields = get_types_from_msg(found[0].msgdef.data, RESULT_TYPE)[RESULT_TYPE][1]
+    ((definition, count),) = found
+    fields = get_types_from_msg(definition, RESULT_TYPE)[RESULT_TYPE][1]
     names = [name.removesuffix("_") for name, _ in fields[1:]]
-    if found[0].msgcount * len(names) > MAX_CELLS:
+    if count * len(names) > MAX_CELLS:
         raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} numbers. Split it.")
     data = bytearray()
-    for _, _, message in reader.messages(found):
+    for message in messages:
         data += message[-8 * len(names) :]
     if not data:
         raise InputError(f"{path}: this result has no rows.")
-    table = np.frombuffer(data, "<f8").reshape(found[0].msgcount, len(names))
+    table = np.frombuffer(data, "<f8").reshape(count, len(names))
     return dict(zip(names, table.T, strict=True))
 
 
+def _read_rows(path: Path) -> dict[str, NDArray[np.float64]]:
+    if path.is_file() and path.suffix.lower() == ".mcap":  # which a crash may have cut off
+        file = McapFile(path, path)
+        topics = {name: one for name, one in file.topics.items() if one.type == RESULT_TYPE}
+        if file.broken and not any(one.count for one in file.topics.values()):
+            raise EOFError("it has no whole row")
+        found = [(one.definition, one.count) for one in topics.values()]
+        return _table(path, found, (record.data for record in file.records(topics)))
+    with Reader(path) as reader:
+        links = [one for one in reader.connections if one.msgtype == RESULT_TYPE]
+        found = [(one.msgdef.data, one.msgcount) for one in links]
+        return _table(path, found, (bytes(data) for _, _, data in reader.messages(links)))
+
+
 def read_bag(path: Path) -> dict[str, NDArray[np.float64]]:
-    """Every column of a bag that :func:`bag_writer` wrote.
+    """Every column of a bag that :class:`BagEncoder` wrote, as far as its rows are whole.
 
     Raises:
         InputError: The file is missing, damaged, or some other bag.
@@ -178,8 +201,7 @@ def read_bag(path: Path) -> dict[str, NDArray[np.float64]]:
     if path.suffix.lower() == ".bag" or (path.is_dir() and not (path / "metadata.yaml").exists()):
         raise InputError(f"{path}: this is no result. 'bristle replay' makes one of a recording.")
     try:
-        with Reader(path) as reader:
-            return _read_rows(path, reader)
+        return _read_rows(path)
     except InputError:
         raise
     except Exception as error:  # damage surfaces from any depth of rosbags and zstd

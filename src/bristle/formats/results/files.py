@@ -4,17 +4,21 @@ import contextlib
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.errors import InputError, RunError
-from bristle.formats.output import check_target, replacing
+from bristle.errors import InputError
+from bristle.formats.output import check_target
 from bristle.formats.results.columns import Columns, unit
+from bristle.formats.results.partial import PartialResult
 from bristle.formats.tables.header import read_header
-from bristle.formats.tables.table import read_table, write_table
+from bristle.formats.tables.table import read_table
 from bristle.formats.units import parse_unit
-from bristle.vehicle.description import Vehicle
+
+if TYPE_CHECKING:  # so that the writer of a table starts without the compiler
+    from bristle.vehicle.description import Vehicle
 
 SUFFIXES = (".csv", ".mcap")
 
@@ -29,20 +33,7 @@ def check_result_target(path: Path, inputs: Iterable[str | Path] = ()) -> None:
 
 
 @contextlib.contextmanager
-def _format_writer(draft: Path, vehicle: Vehicle | None) -> Iterator[Write]:
-    if draft.suffix == ".mcap":
-        from bristle.formats.results.bag import bag_writer
-
-        with bag_writer(draft, vehicle) as write:
-            yield write
-    else:
-        with draft.open("w", encoding="utf-8", newline="") as stream:
-            first = iter([True])
-            yield lambda chunk: write_table(stream, chunk, header=next(first, False))
-
-
-@contextlib.contextmanager
-def result_writer(path: Path, vehicle: Vehicle | None = None) -> Iterator[Write]:
+def result_writer(path: Path, vehicle: "Vehicle | None" = None) -> Iterator[Write]:
     """Give a function that appends rows, so that a result of any length needs little memory.
 
     The file appears when the block succeeds, and does not depend on how the rows were divided.
@@ -52,23 +43,16 @@ def result_writer(path: Path, vehicle: Vehicle | None = None) -> Iterator[Write]
         vehicle: With this, a bag has its joints and frames, those of the wheels' wrenches included.
     """
     check_result_target(path)
-    names: list[str] = []
-    with replacing(path) as draft, _format_writer(draft, vehicle) as write:
-
-        def append(chunk: Columns) -> None:
-            names[:] = names or chunk
-            if "t" not in chunk or set(chunk) != set(names):
-                raise ValueError("every chunk needs the same columns, with 't' among them")
-            if len({len(values) for values in chunk.values()}) > 1:
-                raise ValueError("the columns differ in length")
-            write({name: np.asarray(chunk[name], np.float64) for name in names})
-
-        yield append
-        if not names:
-            raise RunError(f"{path}: there is nothing to write.")
+    file = PartialResult(path, vehicle)
+    try:
+        yield file.write
+        file.finish()
+    except BaseException:
+        file.abandon(keep=False)
+        raise
 
 
-def save_result(result: Columns, path: Path, vehicle: Vehicle | None = None) -> None:
+def save_result(result: Columns, path: Path, vehicle: "Vehicle | None" = None) -> None:
     """Write a whole result, as :func:`result_writer` does."""
     with result_writer(path, vehicle) as write:
         write(result)

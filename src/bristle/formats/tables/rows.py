@@ -1,6 +1,7 @@
 """The rows of a table, streamed as numbers."""
 
 import contextlib
+import logging
 import math
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
@@ -129,6 +130,14 @@ def _held_rows(header: Header, columns: Sequence[Column], sparse: bool) -> Rows:
     return Rows(np.arange(1, len(values) + 1), values)
 
 
+def _whole_rows(header: Header, text: str) -> str:
+    """Less a last row that a crash has cut off, in a file that a run was still writing."""
+    if text.endswith("\n") or not header.path.stem.endswith(".partial"):
+        return text
+    logging.getLogger(__name__).warning("%s: its last row is cut off, and left out.", header.path)
+    return text[: text.rfind("\n") + 1]
+
+
 def read_rows(
     header: Header, columns: Sequence[Column], sparse: bool, timed: Container[Column]
 ) -> Iterator[Rows]:
@@ -154,7 +163,8 @@ def read_rows(
             if len(rest) >= MAX_LINE:
                 at = line + text.count("\n")
                 raise InputError(f"{header.path}:{at}: longer than {MAX_LINE:,} characters.")
-            text += rest
+            if not (text := _whole_rows(header, text + rest)):
+                break
             rows = parser.fast(text, line) or parser.slow(text, line)
             line, count = line + text.count("\n"), count + len(rows.lines)
             if len(rows.lines):

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bristle.errors import RunError
 from bristle.formats.results.files import check_result_target
 from bristle.formats.yaml.document import parse_overrides
 from bristle.ros.inputs.commands import Commands
@@ -22,7 +21,7 @@ from bristle.ros.runtime.node import IDLE, Throttle, stamp
 from bristle.ros.runtime.pacer import Pacer
 from bristle.ros.runtime.parameters import ChassisParameters
 from bristle.sim.scenario import load_scenario
-from bristle.sim.simulation import MAX_ROWS, Simulation, checked_steps
+from bristle.sim.simulation import Simulation
 from bristle.vehicle.placement import StartSettings
 
 if TYPE_CHECKING:
@@ -59,12 +58,8 @@ class ChassisNode(CarNode):
         if self.out:
             inputs = (settings.scenario, settings.vehicle, settings.tire)
             check_result_target(self.out, [name for name in inputs if name and name[0] != "{"])
-        endless = scenario.steps is None
-        self.records = record or bool(self.out) or not endless
-        self._last_step = math.inf if endless else checked_steps(scenario)
-        self._full_at = math.inf
-        if endless and self.records:
-            self._full_at = MAX_ROWS * max(1.0, scenario.rate / scenario.output_rate)
+        self.records = record or bool(self.out) or scenario.steps is not None
+        self._last_step = math.inf if scenario.steps is None else scenario.steps
         self.simulation = Simulation(scenario, external_tires=True, record=self.records)
         simulation, tired = self.simulation, self.simulation.vehicle.tired
         self.links = WheelLinks(
@@ -164,8 +159,6 @@ class ChassisNode(CarNode):
         step = self.simulation.step_count
         self._now = now = round(step * self._period)
         self.finished = step >= self._last_step
-        if step >= self._full_at:
-            raise RunError(f"the result is full at {MAX_ROWS:,} rows. Lower output_rate.")
         self.steps_left -= 1
         pausing = not self.steps_left  # then every topic shows where the car stands
         if due := [output for throttle, output in self._outputs if throttle.due(now) or pausing]:
