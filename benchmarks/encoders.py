@@ -1,4 +1,4 @@
-"""What counting does to a tire's force, and how much inertia a dynamometer loop needs.
+"""What counting does to a tire's force, and what bandwidth a dynamometer loop has.
 
     python benchmarks/encoders.py
 
@@ -10,6 +10,9 @@ import math
 import numpy as np
 
 from bristle.formats.tire_file import load_tire
+from bristle.hil.loading import load_run
+from bristle.hil.scales import wheel_scales
+from bristle.hil.tuning import Sensing, tune
 from bristle.sensors.decoder import Sample
 from bristle.sensors.encoder import EncoderDecoder, EncoderSettings
 from bristle.tires.interface import MountedTire, TireInput
@@ -40,31 +43,14 @@ def force_noise(speed, counts, lag=0.02, edges=False, tooth_error=0.0, seconds=3
     return math.sqrt(np.mean(np.square(errors[500:]))) / LOAD
 
 
-def settles(inertia, speed, lag):
-    """Whether a free wheel under an ideal dynamometer calms down after a small push."""
-    decoder = EncoderDecoder(EncoderSettings(counts=2**24, lag=lag, max_acceleration=1e9))
-    tire, spin, angle, late, forces = MountedTire(TIRE), speed / RADIUS, 0.0, speed / RADIUS, []
-    for k in range(round(6 / DT)):
-        wheel = TireInput(vx=speed, roll_speed=late * RADIUS, fz=LOAD, friction=1)
-        found = decoder.update(Sample(k * DT, math.floor(angle * 2**24 / math.tau)))
-        late = late if found is None else found  # the tire gets it in the next step
-        forces.append(tire.step(wheel, DT).fx)
-        spin += -forces[-1] * RADIUS / inertia * DT + 0.002 * (k == 200)
-        angle += spin * DT
-    return np.ptp(forces[-1000:]) < 0.5 * np.ptp(forces[200:1200]) and np.ptp(forces) < 0.1 * LOAD
-
-
-def least_inertia(speed, lag):
-    """The least inertia in kg m^2 that settles, by bisection; infinity if none up to 1000 does."""
-    inertia = 0.25
-    while not settles(inertia, speed, lag):
-        if (inertia := inertia * 2) > 1100:
-            return math.inf
-    low, high = inertia / 2, inertia
-    for _ in range(4):
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if settles(middle, speed, lag) else (middle, high)
-    return high
+def loop_figures(inertia, lag, counts):
+    """The preset serial_axle on the sedan, sampled at 1 kHz."""
+    changes = [f"hardware.dynamometer.inertia={inertia}"]
+    hardware, scenario = load_run("serial_axle", None, None, None, changes)
+    wheel = wheel_scales(scenario.described)["rear_left"]
+    sensing = Sensing(lag, math.tau / counts, DT)
+    tuning = tune(hardware.dynamometer, sensing, wheel, DT, wheel.overspeed)
+    return tuning.torque_bandwidth, tuning.speed_bandwidth(wheel), tuning.damping, tuning.jolt
 
 
 def main():
@@ -83,11 +69,13 @@ def main():
         sweep = [force_noise(speed, **case, seconds=1.5) for speed in np.linspace(9, 11, 101)]
         figures = force_noise(10.0, **case), np.median(sweep), max(sweep)
         print(f"  {name:<38}" + "".join(f"{100 * figure:8.2f}" for figure in figures))
-    speeds = (0.0, 3.0, 10.0, 30.0)
-    print(f"Least inertia in kg m^2 for a stable dynamometer loop, at {speeds} m/s")
-    for lag in (0.02, 0.005, 0.002):
-        row = "".join(f"{least_inertia(speed, lag):8.1f}" for speed in speeds)
-        print(f"  {f'lag {lag * 1e3:g} ms':<38}{row}")
+    print("Dynamometer loop: torque and speed bandwidth in Hz, damper in N m s, N m of one count")
+    for counts, lag in ((1024, 0.02), (1024, 0.005), (16384, 0.005)):
+        for inertia in (1.5, 5, 20):
+            name = f"{counts} counts, lag {lag * 1e3:g} ms, {inertia:g} kg m^2"
+            print(
+                f"  {name:<38}" + "".join(f"{x:8.2f}" for x in loop_figures(inertia, lag, counts))
+            )
 
 
 if __name__ == "__main__":

@@ -8,15 +8,19 @@ far the count of steps is behind the wall clock at the end.
 
 import argparse
 import contextlib
+import io
 import json
 import math
 import multiprocessing
 import os
+import tempfile
 import time
 import tty
+from pathlib import Path
 
 import numpy as np
 
+from bristle.cli.up import run_and_report
 from bristle.ros.node_plans import plan_car
 from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 from bristle.sim.scenario import load_scenario
@@ -25,11 +29,12 @@ PERCENTILES = (50, 90, 99, 99.9, 100)
 NAMESPACE = f"pacing_{os.getpid()}"
 
 
-def paced_nodes(rate, seconds, stop, processes=False, **chassis):
+def paced_nodes(rate, seconds, stop, processes=False, out=None, **chassis):
     """Lateness percentiles in s, the share of steps a period late, and the drift in s."""
     from bristle.ros.graph import started
 
     changes = {"rate": rate, "duration": seconds, "start.speed": 10, "inputs.steer": 0.02}
+    changes |= {"output_rate": rate} if out else {}
     plans = plan_car(load_scenario(overrides=changes), namespace=NAMESPACE, **chassis)
     with started(plans, processes=processes) as graph:
         node, ends = graph.chassis, [0.0, 0.0]
@@ -38,7 +43,11 @@ def paced_nodes(rate, seconds, stop, processes=False, **chassis):
             ends[node.simulation.step_count > 1] = time.monotonic()
 
         node.command_sources.append(note_time)
-        graph.run(stop)
+        if node.hardware:
+            node.hardware.dynamometers.connected = True  # so that the loop closes with no drive
+        shown = argparse.Namespace(scenario="pacing", out=out, plot=None)
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            run_and_report(graph, stop, shown)
         late = node.pacer.lateness()
         drift = ends[1] - ends[0] - (node.simulation.step_count - 2) / rate
         return [node.pacer.percentile(p) for p in PERCENTILES], late.overruns / late.steps, drift
@@ -91,6 +100,7 @@ def encoder_board(seconds):
         "base": "serial_axle",
         "sources": {"board": {"port": os.ttyname(receiving)}},
         "wheels": {"rear_right": {"encoder": {"direction": 1}}},
+        "dynamometer": {"inertia": 20, "check_torque": 0},
     }
     try:
         yield json.dumps(hardware)
@@ -119,6 +129,11 @@ def main():
     print("|---|" + "--:|" * (len(PERCENTILES) + 2))
     with ros_session(["--ros-args", "--log-level", "warn"]) as stop:
         show("1 kHz, one process, busy_wait", paced_nodes(1000, seconds, stop, busy_wait=True))
+        for suffix in (".csv", ".mcap"):
+            with tempfile.TemporaryDirectory() as folder:
+                out = Path(folder, f"every_step{suffix}")
+                figures = paced_nodes(1000, seconds, stop, out=out, busy_wait=True)
+            show(f"the same, every step recorded to {suffix}", figures)
         show("1 kHz, one process, sleeping", paced_nodes(1000, seconds, stop))
         show("1 kHz, stock timer", stock_timer(1000, seconds, stop))
         show("500 Hz, five processes", paced_nodes(500, seconds, stop, processes=True))

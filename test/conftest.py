@@ -41,3 +41,13 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def board(tmp_path):
+    """An encoder board on a pseudo-terminal."""
+    from board_support import Board
+
+    made = Board(tmp_path / "port")
+    yield made
+    made.unplug()

@@ -16,7 +16,7 @@ from sensor_msgs.msg import JointState
 
 from bristle import WHEELS
 from bristle.formats.results.files import load_result
-from bristle.formats.tir.file import dump_tir
+from bristle.formats.tir.write import dump_tir
 from bristle.formats.tire_file import load_tire
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
@@ -48,14 +48,14 @@ def finish(process):
 
 
 def wheel_processes(parent):
-    """The ids of a process's children, by the last part of their namespace."""
+    """The ids of the nodes among a process's children, by the last part of their namespace."""
     found = {}
     for entry in Path("/proc").glob("[0-9]*"):
         with contextlib.suppress(OSError):
             if f"\nPPid:\t{parent.pid}\n" in (entry / "status").read_text():
                 words = (entry / "cmdline").read_text().split("\0")
-                namespace = next(word for word in words if word.startswith("__ns:="))
-                found[namespace.rpartition("/")[2]] = int(entry.name)
+                for namespace in (word for word in words if word.startswith("__ns:=")):
+                    found[namespace.rpartition("/")[2]] = int(entry.name)
     return found
 
 

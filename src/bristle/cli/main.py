@@ -25,6 +25,7 @@ COMMANDS = {
     "rig": "put a tire on a test rig",
     "replay": "drive the model from a bag, CSV or CAN log",
     "hil": "run with real wheel encoders in the loop",
+    "bench": "show a bench's encoders live, and send no torque",
     "diff": "compare two results within tolerances",
     "fit": "identify a tire from its curves, or a car from a drive",
     "convert": "write a URDF as a vehicle file, or a tire as YAML or .tir",
@@ -32,7 +33,7 @@ COMMANDS = {
     "sweep": "run many variants of a scenario",
     "list": "show the presets",
 }
-_TAKE_ROS_ARGS = ("up", "wheel", "chassis", "replay", "hil")
+_TAKE_ROS_ARGS = ("up", "wheel", "chassis", "replay", "hil", "bench")
 
 
 def _say(message: str) -> None:

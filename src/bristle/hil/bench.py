@@ -1,4 +1,4 @@
-"""The hardware as a whole: sources in, guarded values out, and the dynamometers' torques."""
+"""The hardware's inputs as a whole: sources in, guarded values out."""
 
 from collections.abc import Callable, Mapping
 
@@ -6,11 +6,9 @@ from bristle.errors import InputError
 from bristle.formats.units import Unit, parse_unit, spellings_of
 from bristle.hil.can_sources import CanLogSource, CanSource
 from bristle.hil.device_clock import DeviceClock
-from bristle.hil.dynamometer import LoadTorque
 from bristle.hil.guard import GuardedInput
 from bristle.hil.hardware_file import (
     ANGLE_UNITS,
-    SPEED_UNITS,
     CanLogSettings,
     CanSettings,
     HardwareSettings,
@@ -21,6 +19,7 @@ from bristle.hil.hardware_file import (
     SteeringInputSettings,
     WheelInputSettings,
 )
+from bristle.hil.scales import WheelScale
 from bristle.hil.serial_source import SerialSource
 from bristle.hil.source import Source
 from bristle.sensors.decoder import Decoder, Scaled
@@ -29,7 +28,7 @@ from bristle.sensors.encoder import EncoderDecoder
 OpenTopic = Callable[[JointStatesSettings], Source]
 
 
-def _open(settings: SourceSettings, open_topic: OpenTopic) -> Source:
+def _open(settings: SourceSettings, open_topic: OpenTopic | None) -> Source:
     if isinstance(settings, SerialSettings):
         return SerialSource(settings)
     if isinstance(settings, CanSettings):
@@ -37,6 +36,7 @@ def _open(settings: SourceSettings, open_topic: OpenTopic) -> Source:
     if isinstance(settings, CanLogSettings):
         return CanLogSource(settings)
     assert isinstance(settings, JointStatesSettings)
+    assert open_topic
     return open_topic(settings)
 
 
@@ -48,29 +48,35 @@ def _unit(given: InputSettings, own: str | None, allowed: tuple[str, ...]) -> Un
     return unit
 
 
-def _decoder(given: InputSettings, source: Source, radius: float) -> Decoder:
-    own = source.unit(given.channel)
+def _decoder(
+    settings: HardwareSettings, given: InputSettings, source: Source, wheel: WheelScale | None
+) -> tuple[Decoder, float]:
+    """An input's decoder, and the largest value that it may give."""
+    own, safety = source.unit(given.channel), settings.safety
     if isinstance(given, SteeringInputSettings):
         factor = _unit(given, own, ANGLE_UNITS).factor
-        return Scaled(factor * given.direction / given.ratio, given.offset)
+        return Scaled(factor * given.direction / given.ratio, given.offset), safety.max_steering
     assert isinstance(given, WheelInputSettings)
+    assert wheel
+    limit = safety.max_wheel_speed or wheel.overspeed
     if given.encoder:
-        return EncoderDecoder(given.encoder, source.in_radians)
-    unit = _unit(given, own, SPEED_UNITS)
-    return Scaled(given.scale * unit.factor / (radius if unit.si == "m/s" else 1.0))
+        return EncoderDecoder(given.encoder, source.in_radians), limit
+    unit = _unit(given, own, settings.wheel_units)
+    if settings.dynamometer and settings.measures_torque:
+        limit = settings.dynamometer.limit
+    return Scaled(given.scale * unit.factor / (wheel.radius if unit.si == "m/s" else 1.0)), limit
 
 
 class Bench:
-    """Reads the real wheels and steering, and decides what the dynamometers may apply.
+    """Reads the real wheels and steering, and judges whether they can be trusted.
 
     Args:
         settings: The hardware.
-        radii: Each wheel's rolling radius in m.
-        open_topic: Makes the source of a topic.
+        scales: By real wheel.
+        open_topic: Makes the source of a topic, if the hardware has one.
 
     Attributes:
-        inputs: By wheel in rad/s, and ``steering`` in rad.
-        loads: By real wheel, if there is a dynamometer.
+        inputs: By wheel in rad/s, or in N m on hub dynamometers, and ``steering`` in rad.
         trusted: Whether every input was at the last poll.
 
     Raises:
@@ -78,28 +84,30 @@ class Bench:
     """
 
     def __init__(
-        self, settings: HardwareSettings, radii: Mapping[str, float], open_topic: OpenTopic
+        self,
+        settings: HardwareSettings,
+        scales: Mapping[str, WheelScale],
+        open_topic: OpenTopic | None,
     ) -> None:
-        self.settings, safety = settings, settings.safety
+        self.settings = settings
         self.sources: dict[str, Source] = {}
         self.inputs: dict[str, GuardedInput] = {}
         for name, given in settings.inputs.items():
             own = settings.source_of(given)
             if own not in self.sources:
                 self.sources[own] = _open(settings.sources[own], open_topic)
+            source = self.sources[own]
+            if settings.measures_torque and name in settings.wheels:
+                source.torques.add(given.channel)
             try:
-                decoder = _decoder(given, self.sources[own], radii.get(name, 0.0))
+                decoder, limit = _decoder(settings, given, source, scales.get(name))
             except InputError as error:
                 raise InputError(f"hardware input {name}: {error}") from None
-            limit = safety.max_steering if name == "steering" else safety.max_wheel_speed
             clock = DeviceClock() if settings.sources[own].device_clock else None
-            self.inputs[name] = GuardedInput(decoder, safety, limit, clock)
-            self.sources[own].connect(given.channel, self.inputs[name])
+            self.inputs[name] = GuardedInput(decoder, settings.safety, limit, clock)
+            source.connect(given.channel, self.inputs[name])
         for source in self.sources.values():
             source.prepare()
-        self.loads: dict[str, LoadTorque] = {}
-        if limits := settings.dynamometer:
-            self.loads = {name: LoadTorque(limits, safety.ramp_time) for name in settings.wheels}
         self.trusted = False
 
     @property
@@ -122,6 +130,17 @@ class Bench:
         if fault and source.garbage and fault.startswith(("stale", "no samples")):
             return f"{fault} (last garbage: {source.garbage_problem})"
         return fault
+
+    def troubles(self) -> list[str]:
+        """A line for each source that was lost, or has sent garbage."""
+        lines = []
+        for name, source in self.sources.items():
+            if source.losses:
+                lines.append(f"Source {name}: lost {source.losses} times")
+            if source.garbage:
+                last = source.garbage_problem
+                lines.append(f"Source {name}: {source.garbage} dropped as garbage; last: {last}")
+        return lines
 
     def close(self) -> None:
         """Let go of all devices."""

@@ -1,17 +1,16 @@
 """Samples from a CAN bus, live or recorded. A channel is a signal, or a sum of signals."""
 
 import itertools
-import logging
 import math
 from collections.abc import Generator, Mapping
 from pathlib import Path
-from typing import Any
 
 from bristle.errors import InputError, needs_extra, suggest
 from bristle.formats.can.dbc import Dbc, Signal
 from bristle.formats.can.signals import FrameDecoder, read_signals, total
+from bristle.hil.can_bus import NEVER_BLOCK, CanBus, CanBusProcess
 from bristle.hil.hardware_file import CanLogSettings, CanSettings
-from bristle.hil.source import Port, Source
+from bristle.hil.source import Source
 from bristle.sensors.decoder import Sample
 
 _FRAMES_AT_ONCE = 256
@@ -35,56 +34,61 @@ class _Signals(Source):
 
     def _offer(self, time: float, values: Mapping[str, float], now: float) -> None:
         for channel, guarded in self.inputs:
-            if (value := total(values, self._terms[channel])) is not None:
+            terms = self._terms[channel]
+            if (value := total(values, terms)) is None:
+                continue
+            if absent := next((term.name for term in terms if math.isnan(values[term.name])), None):
+                guarded.reject(f"not available: {absent} is {self._decoder.problems[absent]}")
+            else:
                 guarded.offer(Sample(time, value), now)
 
 
-class CanSource(_Signals, Port):
-    """A live bus. Nothing is ever sent on it."""
+class CanSource(_Signals):
+    """A live bus. No frame is ever sent on it."""
 
     def __init__(self, settings: CanSettings) -> None:
-        super().__init__(f"{settings.interface} bus {settings.bus}")
+        super().__init__()
         with needs_extra("hil", "A CAN bus"):
             import can
 
         if settings.interface not in can.VALID_INTERFACES:
             hint = suggest(settings.interface, sorted(can.VALID_INTERFACES))
             raise InputError(f"python-can has no interface '{settings.interface}'. {hint}")
-        logging.getLogger("can").setLevel(logging.CRITICAL)  # it would log each attempt to open
-        self._settings, self._make_bus = settings, can.Bus
-        self._bus: Any = None
+        self._settings = settings
+        self._bus: CanBus | CanBusProcess | None = None
         self._load(settings.dbc)
 
-    def _open(self) -> None:
+    def prepare(self) -> None:
+        """Settle which frames are wanted, and how they are read."""
+        super().prepare()
         settings = self._settings
-        options: dict[str, Any] = {**settings.options, "ignore_config": True}
-        if settings.interface == "socketcan":  # elsewhere a filtered frame reads as no frame
-            options["can_filters"] = self._decoder.filters()
-        self._bus = self._make_bus(settings.bus, settings.interface, **options)
+        kind = CanBus if settings.interface in NEVER_BLOCK else CanBusProcess
+        self._bus = kind(
+            settings.interface, settings.bus, settings.options, self._decoder.filters()
+        )
 
-    def _read(self, now: float) -> None:
-        for message in itertools.islice(iter(lambda: self._bus.recv(0), None), _FRAMES_AT_ONCE):
-            if message.is_error_frame or message.is_remote_frame:
-                continue
+    def poll(self, now: float) -> None:
+        """Offer the frames that have come in."""
+        assert self._bus
+        for time, number, extended, data in self._bus.receive(now):
             try:
-                frame = message.arbitration_id, message.is_extended_id
-                values = self._decoder.decode(frame, bytes(message.data))
+                values = self._decoder.decode((number, extended), data)
             except InputError as error:
                 self.garbage += 1
                 self.garbage_problem = str(error)
                 continue
             if values:
-                self._offer(message.timestamp or now, values, now)
+                self._offer(time or now, values, now)
+        self._follow(self._bus.problem, self._bus.losses)
 
     def close(self) -> None:
         """Leave the bus."""
-        bus, self._bus = self._bus, None
-        if bus is not None:
-            bus.shutdown()
+        if self._bus:
+            self._bus.close()
 
 
 class CanLogSource(_Signals):
-    """A candump log, played at its own pace from when the wheel nodes are ready."""
+    """A log, played at its own pace from when the wheel nodes are ready."""
 
     def __init__(self, settings: CanLogSettings) -> None:
         super().__init__()

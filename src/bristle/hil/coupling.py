@@ -1,18 +1,22 @@
 """How real wheels and steering act on the simulated car, and how it acts back."""
 
+import dataclasses
 import math
 import statistics
 from collections.abc import Mapping
 
 from bristle.compiled.structs import floats
 from bristle.errors import InputError, suggest
-from bristle.hil.guard import GuardedInput
+from bristle.hil.dynamometer import clamp
 from bristle.hil.hardware_file import HardwareSettings
+from bristle.hil.laws import Footing
+from bristle.hil.scales import wheel_scales
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
 from bristle.vehicle.placement import StartSettings
 
 _ROLLING = 1.0  # rad/s; below it the rolling resistance fades, so that it cannot chatter at rest
+_AFRESH = 0.0, 1.0
 
 
 def check_scenario(hardware: HardwareSettings, scenario: Scenario) -> None:
@@ -45,62 +49,73 @@ def check_scenario(hardware: HardwareSettings, scenario: Scenario) -> None:
 
 
 class Coupling:
-    """Imposes each trusted wheel's speed. A wheel that is not trusted is simulated meanwhile."""
+    """All that a bench reads from the simulation, and writes to it."""
 
     def __init__(self, simulation: Simulation, settings: HardwareSettings) -> None:
         self._simulation, self._settings = simulation, settings
         self._numbers = {name: simulation.vehicle.names.index(name) for name in settings.wheels}
         self._fixed = list(simulation.model.block.vehicle.wheels)
-        self._moving = simulation.wheels
-        self._contacts = list(simulation.contacts)
-        self._speeds, self._torques = (
-            floats(simulation.command.wheel_speed),
-            floats(simulation.command.speed_torque),
-        )
-        self.radii = {name: self._fixed[i].radius for name, i in self._numbers.items()}
+        self._moving = list(simulation.state.block.vehicle.wheels)
+        self._contacts, self._inputs = simulation.contacts, simulation.wheel_inputs
+        self._speeds = floats(simulation.command.wheel_speed)
+        self._torques = floats(simulation.command.speed_torque)
+        scales = wheel_scales(simulation.vehicle)
+        self.scales = {  # a tire may know its radius better
+            name: dataclasses.replace(scales[name], radius=self._fixed[i].radius)
+            for name, i in self._numbers.items()
+        }
         self._fade = 1.0 / (simulation.scenario.rate * settings.safety.ramp_time)
         # Of each imposed wheel: how far the simulation was ahead of it, and the share of that left.
         self._gaps: dict[str, tuple[float, float]] = {}
 
     def start(
-        self, inputs: Mapping[str, GuardedInput], given: StartSettings | None = None
+        self, speeds: Mapping[str, float], steer: float | None, given: StartSettings | None = None
     ) -> StartSettings:
         """A start, or the scenario's, moving and steered as the hardware is.
 
         Put the car there next: the wheels are then taken over afresh.
         """
         scenario, found = self._simulation.scenario, {}
-        for name in self._gaps:
-            self._torques[self._numbers[name]] = 0.0
-        self._gaps.clear()
-        if self._settings.start_at_wheel_speed and self.radii:
-            rims = (inputs[name].value * radius for name, radius in self.radii.items())
+        for name in list(self._gaps):
+            self.release(name)
+        if self._settings.start_at_wheel_speed and speeds:
+            rims = (speed * self.scales[name].radius for name, speed in speeds.items())
             found["speed"] = statistics.fmean(rims)
-        if self._settings.steering:
-            limit = scenario.vehicle.steering.max_angle
-            found["steer"] = min(limit, max(-limit, inputs["steering"].value))
+        if steer is not None:
+            found["steer"] = clamp(steer, scenario.described.steering.max_angle)
         return (given or scenario.start).model_copy(update=found)
 
-    def command(self, inputs: Mapping[str, GuardedInput]) -> None:
-        """Write the coming step's command. A wheel is taken over gradually, from its own speed."""
-        if self._settings.steering:
-            self._simulation.command.steer = inputs["steering"].value
-            self._simulation.command.steer_is_measured = True
-        for name, i in self._numbers.items():
-            measured = inputs[name]
-            if measured.fault is not None:
-                if self._gaps.pop(name, None):
-                    self._torques[i] = 0.0
-                continue
-            gap, share = self._gaps.get(name) or (self._moving[i].spin - measured.value, 1.0)
-            share = max(0.0, share - self._fade)
-            self._gaps[name] = gap, share
-            self._speeds[i], self._torques[i] = measured.value + gap * share, math.inf
+    def steer(self, angle: float) -> None:
+        """Set the road wheels' angle for the coming step."""
+        self._simulation.command.steer = angle
+        self._simulation.command.steer_is_measured = True
 
-    def road_torque(self, name: str) -> float:
-        """The road's torque in N m on a wheel, positive where it speeds up forward rolling."""
+    def release(self, name: str) -> None:
+        """Leave a wheel to the simulation."""
+        if self._gaps.pop(name, None):
+            self._torques[self._numbers[name]] = 0.0
+
+    def follow(self, name: str, measured: float) -> None:
+        """Give a wheel its measured speed. It is taken over gradually, from its own."""
         i = self._numbers[name]
-        fixed, contact = self._fixed[i], self._contacts[i]
-        rolling = max(-1.0, min(1.0, self._moving[i].spin / _ROLLING))
-        resistance = fixed.rolling_resistance * contact.fz * rolling
-        return contact.my - fixed.radius * contact.fx - resistance
+        gap, share = self._gaps.get(name, _AFRESH)
+        if share == 1.0:
+            gap = self._moving[i].spin - measured
+        share = max(0.0, share - self._fade)
+        self._gaps[name] = gap, share
+        self._speeds[i], self._torques[i] = measured + gap * share, math.inf
+
+    def impose(self, name: str, speed: float) -> None:
+        """Give a wheel a speed in the coming step."""
+        i = self._numbers[name]
+        self._gaps[name] = _AFRESH
+        self._speeds[i], self._torques[i] = speed, math.inf
+
+    def footing(self, name: str) -> Footing:
+        """What the road does to a wheel. A positive torque speeds up forward rolling."""
+        i = self._numbers[name]
+        fixed, contact, spin = self._fixed[i], self._contacts[i], self._moving[i].spin
+        radius = fixed.radius
+        resistance = fixed.rolling_resistance * contact.fz * clamp(spin / _ROLLING, 1.0)
+        torque = contact.my - radius * contact.fx - resistance
+        return Footing(torque, contact.damping_x * radius**2, spin, self._inputs[i].vx / radius)

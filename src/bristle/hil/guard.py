@@ -1,6 +1,7 @@
 """Decides whether an input can be trusted, and says why not."""
 
 import math
+from collections.abc import Callable
 from typing import Annotated
 
 from pydantic import Field
@@ -14,6 +15,7 @@ Seconds = Annotated[float, Field(ge=1e-3, le=60.0)]
 _LARGEST = 2.0**64  # of any number that a device sends
 _SAME_TIME = 1e-7  # s
 _MAX_DRIFT = 0.05
+_INTERVAL_SHARE = 0.05
 
 
 class SafetySettings(Settings):
@@ -22,8 +24,9 @@ class SafetySettings(Settings):
     timeout: Seconds = 0.1  # s without a new sample
     ramp_time: Seconds = 0.2  # s to take the torque to zero, and to bring it back
     recovery_time: Seconds = 0.2  # s of good samples before a faulty input is trusted again
-    max_wheel_speed: Positive = 400.0  # rad/s
+    max_wheel_speed: Positive | None = None  # rad/s; by default what suits the vehicle
     max_steering: Positive = 1.0  # rad at the road wheels
+    oscillation_torque: Positive | None = None  # N m that a loop may swing by, both ways
 
 
 class GuardedInput:
@@ -51,6 +54,9 @@ class GuardedInput:
         self.last_fault: str | None = None
         self.faults = 0  # how often it has lost trust
         self.samples = 0
+        self.interval = 0.0  # s between samples, lately
+        self.excess: float | None = None  # the last value, if that was beyond the limit
+        self.listener: Callable[[Sample, float], None] | None = None  # of every sample
         self._stamp: float | None = None
         self._made = self._arrived = -math.inf
         self._good_since = math.inf
@@ -59,6 +65,8 @@ class GuardedInput:
         """Take a sample that arrived at ``now``."""
         self.samples += 1
         self._arrived = now
+        if self.listener:
+            self.listener(sample, now)
         try:
             self._take(sample, now)
         except BadSample as problem:
@@ -99,6 +107,7 @@ class GuardedInput:
                 return
             if step > self.safety.timeout:
                 raise BadSample(f"stale: stamps are {step:.6g} s apart, more than the timeout")
+            self.interval += (step - self.interval) * (_INTERVAL_SHARE if self.interval else 1.0)
         self._stamp, self._made = sample.time, now
         value = self.decoder.update(sample)
         if self.clock is not None:
@@ -110,7 +119,8 @@ class GuardedInput:
                 value *= 1.0 + drift
         if value is None:
             return
-        if not abs(value) <= self.limit:
+        self.excess = None if abs(value) <= self.limit else value
+        if self.excess is not None:
             raise BadSample(f"out of range: {value:.6g} is beyond +-{self.limit:g}")
         self.value = value
         if self._good_since == math.inf:

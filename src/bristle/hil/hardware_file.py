@@ -17,6 +17,7 @@ from bristle.vehicle.names import check_name
 MAX_SOURCES = 16
 SPEED_UNITS = ("rad/s", "m/s")
 ANGLE_UNITS = ("rad",)
+TORQUE_UNITS = ("N m",)
 
 
 class SourceSettings(Settings):
@@ -59,7 +60,7 @@ class CanLogSettings(SourceSettings):
 
 
 class JointStatesSettings(SourceSettings):
-    """A JointState topic, of which only stamps and positions are read."""
+    """A JointState topic, of which only stamps, and positions or efforts, are read."""
 
     topic: str = "encoders"
 
@@ -81,10 +82,10 @@ class InputSettings(Settings):
 
 
 class WheelInputSettings(InputSettings):
-    """A real wheel: a counter with its ``encoder``, or else a speed."""
+    """A real wheel: a counter with its ``encoder``, or else a speed or a shaft's torque."""
 
     encoder: EncoderSettings | None = None
-    scale: float = 1.0  # multiplies a speed
+    scale: float = 1.0  # multiplies a speed or a torque
 
     @model_validator(mode="after")
     def _counter_or_speed(self) -> "WheelInputSettings":
@@ -127,6 +128,16 @@ class HardwareSettings(Settings):
         """The real wheels by name, and ``steering`` if it is real."""
         given = [*self.wheels.items(), ("steering", self.steering)]
         return {name: one for name, one in given if one is not None}
+
+    @property
+    def measures_torque(self) -> bool:
+        """Whether the wheels' inputs are shaft torques, as on hub dynamometers."""
+        return self.dynamometer is not None and self.dynamometer.mode == "speed"
+
+    @property
+    def wheel_units(self) -> tuple[str, ...]:
+        """The SI units of a wheel's input that is no counter."""
+        return TORQUE_UNITS if self.measures_torque else SPEED_UNITS
 
     @property
     def files(self) -> list[Path]:
@@ -183,15 +194,19 @@ def _problem(hardware: HardwareSettings, given: InputSettings) -> tuple[str, str
     elif not isinstance(given.channel, str):
         return "channel", "expected the name of a signal or joint."
     is_wheel = isinstance(given, WheelInputSettings)
-    units = SPEED_UNITS if is_wheel else ANGLE_UNITS
+    units = hardware.wheel_units if is_wheel else ANGLE_UNITS
     if given.unit is not None and getattr(parse_unit(given.unit), "si", None) not in units:
         return "unit", f"'{given.unit}' is no unit of it. Use one of: {spellings_of(*units)}."
-    if not getattr(given, "encoder", None):
-        if is_wheel and isinstance(source, JointStatesSettings):
+    may_count = is_wheel and not hardware.measures_torque
+    if getattr(given, "encoder", None):
+        if not may_count:
+            return "encoder", "in the dynamometer's mode speed, a wheel's input is a torque."
+    else:
+        if may_count and isinstance(source, JointStatesSettings):
             return "encoder", "this is missing. Add it, with the counts in one turn."
         if isinstance(source, SerialSettings) and given.unit is None:
             mend = f"Use one of: {spellings_of(*units)}"
-            return "unit", f"this is missing. {mend}{'; or add an encoder' if is_wheel else ''}."
+            return "unit", f"this is missing. {mend}{'; or add an encoder' if may_count else ''}."
     return None
 
 
@@ -202,7 +217,7 @@ def _check(hardware: HardwareSettings, document: Document) -> None:
         if problem := _problem(hardware, given):
             place = (name,) if name == "steering" else ("wheels", name)
             raise document.error((*place, problem[0]), problem[1])
-    if (limits := hardware.dynamometer) is not None:
+    if (limits := hardware.dynamometer) and limits.rate_limit:
         needed, ramp_time = limits.limit / limits.rate_limit, hardware.safety.ramp_time
         if needed > ramp_time * (1 + 1e-9):
             raise document.error(

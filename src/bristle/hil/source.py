@@ -1,12 +1,6 @@
 """What every source of live samples looks like from outside."""
 
-import contextlib
-import math
-import os
-
 from bristle.hil.guard import GuardedInput
-
-_RETRY = 0.25  # s between attempts to open a port
 
 
 class Source:
@@ -18,6 +12,7 @@ class Source:
         garbage_problem: What was wrong with the last of them.
         losses: How often the connection was lost.
         ended: A recording has been played to its end.
+        torques: The channels that are read as torques.
     """
 
     in_radians = False  # an encoder's readings are angles and not counts
@@ -27,6 +22,7 @@ class Source:
         self.garbage = self.losses = 0
         self.garbage_problem = ""
         self.ended = False
+        self.torques: set[int | str] = set()
         self.inputs: list[tuple[int | str, GuardedInput]] = []
 
     def unit(self, channel: int | str) -> str | None:
@@ -57,39 +53,9 @@ class Source:
     def close(self) -> None:
         """Let go of the device."""
 
-
-class Port(Source):
-    """A source on a device that may be absent or unplugged, and is then opened again."""
-
-    def __init__(self, device: str) -> None:
-        super().__init__()
-        self._device = device
-        self._next_attempt = -math.inf
-        self._is_open = False
-
-    def _open(self) -> None:
-        raise NotImplementedError
-
-    def _read(self, now: float) -> None:
-        raise NotImplementedError
-
-    def poll(self, now: float) -> None:
-        """Read, or else try now and then to open the device."""
-        try:
-            if not self._is_open and now >= self._next_attempt:
-                self._next_attempt = now + _RETRY
-                self._open()
-                self._is_open, self.problem = True, None
-            if self._is_open:
-                self._read(now)
-        except Exception as error:  # drivers refuse in many types, and none may stop the ramp
-            number = getattr(error, "errno", None)
-            cause = os.strerror(number) if isinstance(number, int) and number > 0 else str(error)
-            self.problem = f"{'lost' if self._is_open else 'cannot open'} {self._device}: {cause}"
-            if self._is_open:
-                self._is_open, self._next_attempt = False, now + _RETRY
-                self.losses += 1
-                with contextlib.suppress(Exception):
-                    self.close()
-                for _, guarded in self.inputs:
-                    guarded.reject(self.problem)
+    def _follow(self, problem: str | None, losses: int) -> None:
+        """Take over a device's state. A loss makes every input faulty at once."""
+        if losses > self.losses:
+            for _, guarded in self.inputs:
+                guarded.reject(problem or "the connection was lost")
+        self.problem, self.losses = problem, losses

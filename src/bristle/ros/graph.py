@@ -60,11 +60,9 @@ class Graph:
                     progress(chassis.simulation.time)
             return chassis.finished if chassis else until()
 
-        try:
+        hardware = chassis and chassis.hardware
+        with hardware.running(stop) if hardware else contextlib.nullcontext():
             spin(self.nodes, over)
-        finally:
-            if chassis and chassis.hardware:
-                chassis.hardware.stop()
 
     def _check_processes(self) -> None:
         for name, process in self.processes.items():

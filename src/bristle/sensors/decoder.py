@@ -19,6 +19,7 @@ class Decoder(Protocol):
     """Takes finite samples in order of time."""
 
     jumps: int  # how many it has bridged
+    frozen: bool  # the reading stands still, which the quantity cannot
     per_second: bool  # the value is a change in one second of the device's clock
 
     def reset(self) -> None:
@@ -36,7 +37,7 @@ class Scaled:
     """Decodes an input that already is the wanted quantity, in another unit."""
 
     jumps = 0
-    per_second = False
+    frozen = per_second = False
 
     def __init__(self, scale: float, offset: float = 0.0) -> None:
         self.scale, self.offset = scale, offset

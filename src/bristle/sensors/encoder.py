@@ -1,6 +1,7 @@
 """From an encoder's counter to the wheel's speed."""
 
 import math
+from collections import deque
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -12,6 +13,7 @@ from bristle.settings import Positive, Settings
 _MAX_JUMPS_IN_A_ROW = 2  # one wrong reading makes two: away and back
 _TOOTH_TOLERANCE = 1.1  # a tooth may be this much longer than the pitch
 _SETTLING_LAGS = 2.0
+_FROZEN_AFTER = 0.03  # s; a sender may repeat a reading for less than this
 
 
 class EncoderSettings(Settings):
@@ -25,6 +27,11 @@ class EncoderSettings(Settings):
     max_acceleration: Positive = 2000.0  # rad/s^2 of the wheel; beyond it the counter has jumped
     standstill_time: Positive = 0.5  # s without an edge, after which the speed is zero
 
+    @property
+    def pitch(self) -> float:
+        """The wheel's turn in rad for one count."""
+        return math.tau / (self.counts * self.gear_ratio)
+
 
 class EncoderDecoder:
     """Unwraps a counter, bridges its resets, and tracks the wheel's speed in rad/s.
@@ -36,6 +43,9 @@ class EncoderDecoder:
     Args:
         settings: The encoder.
         radians: Readings are angles of the encoder's shaft and not counts.
+
+    Attributes:
+        frozen: The counter stands, and stopped faster than the wheel can: a wire has come off.
     """
 
     per_second = True
@@ -43,7 +53,8 @@ class EncoderDecoder:
     def __init__(self, settings: EncoderSettings, radians: bool = False) -> None:
         self.settings = settings
         self.jumps = 0
-        self._pitch = math.tau / (settings.counts * settings.gear_ratio)
+        self.frozen = False
+        self._pitch = settings.pitch
         unit = 1.0 / settings.gear_ratio if radians else self._pitch
         self._scale = settings.direction * unit
         self._filter = TrackingFilter(settings.lag)
@@ -55,6 +66,7 @@ class EncoderDecoder:
         self._last: Sample | None = None
         self._angle = self._speed = self._age = 0.0
         self._steps = self._jumps_in_a_row = 0
+        self._changes: deque[tuple[float, float]] = deque(maxlen=8)  # times and angles
 
     @property
     def _settled(self) -> bool:
@@ -72,10 +84,12 @@ class EncoderDecoder:
         dt = sample.time - last.time
         turn = self._turn(sample.value - last.value, dt)
         if turn is None:
+            self.frozen = sample.value == last.value and self._jumps_in_a_row == _MAX_JUMPS_IN_A_ROW
             self._bridge()
         else:
             self._jumps_in_a_row = 0
             self._angle += turn
+            self._notice_freezing(sample.time, turn)
             if sample.edge is None:
                 self._speed = self._filter.update(sample.time, self._angle)
             else:
@@ -97,6 +111,20 @@ class EncoderDecoder:
         allowed = 2.0 * self._pitch + 0.5 * abs(expected)
         allowed += settings.max_acceleration * (settings.lag + dt) * dt
         return None if self._settled and abs(surprise) > allowed else change * self._scale
+
+    def _notice_freezing(self, time: float, turn: float) -> None:
+        if turn:
+            self.frozen = False
+            self._changes.append((time, self._angle))
+        elif self._changes and time - self._changes[-1][0] > _FROZEN_AFTER:
+            # Under the hardest braking, the root of the angle left to turn falls at a steady rate.
+            stopped, rate = self._changes[-1][0], math.sqrt(self.settings.max_acceleration / 2)
+            self.frozen = any(
+                math.sqrt(abs(self._angle - angle))
+                > math.sqrt(3.0 * self._pitch) + rate * (stopped - then)
+                for then, angle in self._changes
+            )
+            self._changes.clear()
 
     def _bridge(self) -> None:
         """Keep the speed, and take the next reading as a new zero."""

@@ -12,10 +12,11 @@ import pytest
 from bristle import WHEELS
 from bristle.errors import InputError
 from bristle.hil.bench import Bench
-from bristle.hil.coupling import Coupling
-from bristle.hil.guard import GuardedInput
 from bristle.hil.hardware_file import load_hardware
 from bristle.hil.loading import load_run
+from bristle.hil.loop import BenchLoop
+from bristle.hil.scales import WheelScale
+from bristle.hil.source import Source
 from bristle.sensors.decoder import Sample, Scaled
 from bristle.sim.simulation import Simulation
 
@@ -28,7 +29,7 @@ DBC = """BO_ 170 WHEELS: 5 ABS
 
 def make_bench(source, **rest):
     settings = load_hardware(json.dumps({"sources": {"one": source}, **rest}))
-    return Bench(settings, dict.fromkeys(WHEELS, 0.3), open_topic=None)
+    return Bench(settings, dict.fromkeys(WHEELS, WheelScale(0.3, 4000, 1, 400)), open_topic=None)
 
 
 @pytest.fixture
@@ -170,21 +171,22 @@ def coupled(wheels, *changes):
     real = [f"hardware.wheels.{name}=null" for name in WHEELS if name not in wheels]
     hardware, scenario = load_run("joint_states", None, None, None, [*real, *changes])
     simulation = Simulation(scenario)
-    inputs = {name: GuardedInput(Scaled(1), hardware.safety, 400) for name in wheels}
-    coupling = Coupling(simulation, hardware)
+    loop = BenchLoop(simulation, hardware, lambda _: Source())
+    for guarded in loop.bench.inputs.values():
+        guarded.decoder = Scaled(1)
 
     def run(speed, start, stop):
         for k in range(round(start * 1000), round(stop * 1000)):
-            for guarded in inputs.values():
+            for guarded in loop.bench.inputs.values():
                 guarded.offer(Sample(k / 1000, speed), k / 1000)
-                guarded.check(k / 1000)
-            if k == 0:
-                simulation.reset(coupling.start(inputs))
-            elif k > 0:
-                coupling.command(inputs)
+            if k > 0:
+                loop.step(k / 1000)
                 simulation.advance()
+            else:
+                loop.tick(k / 1000)
+                simulation.reset(loop.moving_start())
 
-    return simulation, coupling, run
+    return simulation, loop.coupling, run
 
 
 @pytest.mark.parametrize("wheels", [["rear_left"], WHEELS[2:], WHEELS])
@@ -196,7 +198,9 @@ def test_the_torques_carry_the_car_up_a_grade(wheels):
     for prefix, name in zip(("fl", "fr", "rl", "rr"), WHEELS, strict=True):
         assert (result[f"{prefix}_omega"][-1] == 30) == (name in wheels)
     force = 1500 * 9.80665 * (math.sin(slope) + 0.011 * math.cos(slope))
-    assert sum(map(coupling.road_torque, wheels)) == pytest.approx(-0.31 * force, rel=0.02)
+    assert sum(coupling.footing(name).torque for name in wheels) == pytest.approx(
+        -0.31 * force, rel=0.02
+    )
 
 
 def test_a_faulty_wheel_is_simulated_and_taken_back_without_a_jump():

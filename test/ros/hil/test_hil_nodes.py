@@ -21,7 +21,7 @@ from bristle.ros.runtime.node import stamp
 
 ENCODER = {"counts": 1024, "wrap": 65536, "lag": 0.05}
 SAFE = {
-    "dynamometer": {"limit": 600, "rate_limit": 3000},
+    "dynamometer": {"limit": 600, "rate_limit": 3000, "check_torque": 0},
     "safety": {"timeout": 1.0, "ramp_time": 0.2, "recovery_time": 0.1},
 }
 UPHILL = "{rate: 100, road: {grade: 0.05}}"  # which takes about 290 N m of the one real wheel

@@ -18,7 +18,7 @@ _QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class JointSource(Source):
-    """Positions in rad. A channel is a joint's name. Without a stamp, the arrival counts."""
+    """A channel is a joint, for its position or effort. Without a stamp, the arrival counts."""
 
     in_radians = True
 
@@ -41,15 +41,19 @@ class JointSource(Source):
         self._epoch: int | None = None  # s; a float cannot hold the nanoseconds of a date
 
     def unit(self, channel: int | str) -> str:
-        """A joint's position is in rad."""
-        return "rad"
+        """That of a joint's effort or position."""
+        return "N m" if channel in self.torques else "rad"
+
+    def _field(self, channel: int | str) -> str:
+        return "effort" if channel in self.torques else "position"
 
     def _on_message(self, message: Any) -> None:
         now, stamp, names = time.monotonic(), message.header.stamp, message.name
-        if len(message.position) != len(names):
-            self.garbage += 1
-            self.garbage_problem = "a message does not have one position for each name"
-            return
+        for field in {self._field(channel) for channel, _ in self.inputs if channel in names}:
+            if len(getattr(message, field)) != len(names):
+                self.garbage += 1
+                self.garbage_problem = f"a message does not have one {field} for each name"
+                return
         if self._unseen is None:
             self._unseen, self._epoch = {channel for channel, _ in self.inputs}, stamp.sec
         if self._unseen:
@@ -59,4 +63,5 @@ class JointSource(Source):
         made = stamp.sec - self._epoch + stamp.nanosec * 1e-9 if stamp.sec or stamp.nanosec else now
         for channel, guarded in self.inputs:
             if channel in names:
-                guarded.offer(Sample(made, message.position[names.index(channel)]), now)
+                value = getattr(message, self._field(channel))[names.index(channel)]
+                guarded.offer(Sample(made, value), now)

@@ -3,7 +3,7 @@
 import functools
 import math
 
-from bristle.hil.bench import Bench
+from bristle.hil.loop import BenchLoop
 from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import ERROR, OK, WARN, Status
 
@@ -11,15 +11,14 @@ _REMINDER = 10.0  # s
 
 
 class BenchStatus:
-    """One status for each input and source, and one for the dynamometers.
+    """One status for each input and source, and one for the dynamometers."""
 
-    Attributes:
-        stepping: Whether the tires' forces are fresh.
-    """
-
-    def __init__(self, bench: Bench, node: CarNode) -> None:
-        self._bench, self._node = bench, node
-        self.stepping = self._was_stepping = False
+    def __init__(self, loop: BenchLoop, node: CarNode) -> None:
+        self._loop, self._machines, self._node = loop, loop.dynamometers, node
+        self._bench = bench = loop.bench
+        self._was_stepping = False
+        self._phase: object = None
+        self._last_latch: str | None = None
         self._was_good = dict.fromkeys(bench.inputs, False)
         self._reported: dict[str, int] = {}
         self._reminded = -math.inf
@@ -27,8 +26,14 @@ class BenchStatus:
             node.diagnostics.add(f"input {name}", functools.partial(self._input, name))
         for name in bench.sources:
             node.diagnostics.add(f"source {name}", functools.partial(self._source, name))
-        if bench.loads:
+        if self._machines.machines:
             node.diagnostics.add("dynamometer", self._dynamometer)
+        if (machine := loop.settings.dynamometer) and not machine.inertia:
+            node.get_logger().warning(
+                "dynamometer.inertia is not given, so the loop cannot be made stable. A light "
+                "wheel will oscillate until a guard takes the torque off. Add the inertia of one "
+                "wheel with its machine, in kg m^2."
+            )
 
     def faults(self) -> str:
         """A sentence for each reason that inputs are not trusted."""
@@ -46,10 +51,14 @@ class BenchStatus:
 
     def report_changes(self) -> None:
         """Log and publish at once when an input, or the simulation, fails or recovers."""
-        changed, logger = self.stepping != self._was_stepping, self._node.get_logger
-        if changed and not self.stepping and self._bench.loads:
+        stepping, machines, logger = self._loop.stepping, self._machines, self._node.get_logger
+        changed = stepping != self._was_stepping
+        if changed and not stepping and machines.machines and not machines.fault:
             logger().warning("The simulation is not stepping, so the torque fades out.")
-        self._was_stepping = self.stepping
+        self._was_stepping = stepping
+        if (phase := (machines.fault, machines.checking, machines.checked)) != self._phase:
+            self._phase, changed = phase, True
+            self._report_phase()
         for name, guarded in self._bench.inputs.items():
             if (good := guarded.fault is None) != self._was_good[name]:
                 self._was_good[name], changed = good, True
@@ -59,6 +68,26 @@ class BenchStatus:
                     logger().info(f"Input {name} has recovered.")
         if changed:
             self._node.diagnostics.publish()
+
+    def _report_phase(self) -> None:
+        machines, logger = self._machines, self._node.get_logger()
+        if machines.fault:
+            self._last_latch = machines.fault
+            logger.error(f"The machines are off until dynamometer/arm is called. {machines.fault}.")
+        elif machines.checking:
+            logger.info("Nudging the wheels, to check their signs.")
+        elif machines.checked:
+            for line in machines.describe():
+                logger.info(line)
+            if unsure := self._unconfirmed():
+                logger.warning(
+                    f"The sign of {unsure} is not confirmed: no clear answer to a nudge. Only the "
+                    "guards stand between a wrong sign and a runaway. For a check, start with the "
+                    "brakes and the drive off, or raise dynamometer.check_torque."
+                )
+
+    def _unconfirmed(self) -> str:
+        return ", ".join(name for name, one in self._machines.machines.items() if not one.answer)
 
     def summary(self) -> list[str]:
         """The lines that close a run."""
@@ -70,13 +99,9 @@ class BenchStatus:
             if guarded.clock and guarded.clock.drift:
                 line += f", clock drift {guarded.clock.drift * 1e6:+.0f} ppm"
             lines.append(f"{line}; last: {guarded.last_fault}" if guarded.faults else line)
-        for name, source in self._bench.sources.items():
-            if source.losses:
-                lines.append(f"Source {name}: lost {source.losses} times")
-            if source.garbage:
-                last = source.garbage_problem
-                lines.append(f"Source {name}: {source.garbage} dropped as garbage; last: {last}")
-        return lines
+        if self._last_latch:
+            lines.append(f"Dynamometer: latched off; last: {self._last_latch}")
+        return lines + self._bench.troubles()
 
     def _news(self, key: str, count: int) -> int:
         """How much a counter has grown since it was last reported."""
@@ -117,12 +142,23 @@ class BenchStatus:
         return Status(OK, "open", values)
 
     def _dynamometer(self) -> Status:
-        loads = self._bench.loads
-        values = {name: load.torque for name, load in loads.items()}
+        machines = self._machines
+        outputs = {name: machine.output for name, machine in machines.machines.items()}
+        values = {name: output.value for name, output in outputs.items()}
+        if machines.fault:
+            return Status(ERROR, f"latched off: {machines.fault}", values)
         if not self._bench.trusted:
             return Status(WARN, "no torque: an input is not trusted", values)
-        if not self.stepping:
+        if not machines.connected:
+            return Status(WARN, "no torque: no drive has subscribed", values)
+        if not machines.checked:
+            return Status(WARN, "checking the signs", values)
+        if not self._loop.stepping:
             return Status(WARN, "no torque: the simulation is not stepping", values)
-        if limited := [name for name, load in loads.items() if load.limited]:
-            return Status(WARN, f"at the torque limit: {', '.join(limited)}", values)
-        return Status(OK, "following the road", values)
+        if limited := [name for name, output in outputs.items() if output.limited]:
+            what = "acceleration" if self._loop.settings.measures_torque else "torque"
+            return Status(WARN, f"at the {what} limit: {', '.join(limited)}", values)
+        unsure = self._unconfirmed()
+        return Status(
+            OK, "following the road" + f"; sign not confirmed: {unsure}" * bool(unsure), values
+        )

@@ -1,8 +1,9 @@
+"""An encoder board's end of a serial port."""
+
 import math
 import os
+import select
 import tty
-
-import pytest
 
 
 class Board:
@@ -30,14 +31,12 @@ class Board:
         except BlockingIOError:  # nobody reads yet, and a real board would lose it too
             return
 
+    def deliver(self, data):
+        """Write, and wait until the other end can read it."""
+        self.write(data)
+        assert select.select([self.ends[1]], [], [], 10)[0]
+
     def send(self, time, speed=34.0):
         """One line of a 1024-count encoder, with 16-bit counts and 32-bit microseconds."""
         count = math.floor(speed * time * 1024 / math.tau) % 2**16
         self.write(f"{round(time * 1e6) % 2**32} {count}\r\n".encode())
-
-
-@pytest.fixture
-def board(tmp_path):
-    made = Board(tmp_path / "port")
-    yield made
-    made.unplug()
