@@ -10,18 +10,11 @@ from bristle.formats.logs.channel_map import BODY_CHANNELS, SHAFT, quantity_of
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
+from bristle.replay.mounting import at_centre_of_mass
 from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.names import SHORT_NAMES
 
-_SLOPE_SPAN = 0.2  # s over which a measured velocity is differentiated
 _SERVO_STEP, _SERVO_CHUNK = 0.005, 20_000  # s, and steps
-
-
-def slope(series: Series, times: Floats) -> Floats:
-    """A channel's rate of change, averaged so that its noise does not swamp it."""
-    before = np.clip(times - _SLOPE_SPAN / 2, series.start, series.end)
-    after = np.clip(times + _SLOPE_SPAN / 2, series.start, series.end)
-    return (series.at(after) - series.at(before)) / np.maximum(after - before, _SLOPE_SPAN / 2)
 
 
 def speed_channel(series: Mapping[str, Series], wheel: Wheel) -> str | None:
@@ -54,19 +47,22 @@ def shaft_spin(series: Mapping[str, Series], vehicle: Vehicle) -> Series | None:
 
 
 def through_servo(command: Series, vehicle: Vehicle) -> Series:
-    """The angle that a steering command leads to, through the lag, the rate limit and the lock."""
+    """The angle that a steering command leads to, through the vehicle's servo and its lock."""
     servo, result = vehicle.steering, Series()
     share = -math.expm1(-_SERVO_STEP / servo.lag) if servo.lag else 1.0
-    most, angle = (servo.max_rate or math.inf) * _SERVO_STEP, None
+    most, angle, play = (servo.max_rate or math.inf) * _SERVO_STEP, None, 0.0
     count = int((command.end - command.start) / _SERVO_STEP) + 2
     for first in range(0, count, _SERVO_CHUNK):
         times = command.start + _SERVO_STEP * np.arange(first, min(first + _SERVO_CHUNK, count))
         angles = []
-        for target in command.at(times - _SERVO_STEP / 2).tolist():
-            angle = (
-                target if angle is None else angle + min(max(share * (target - angle), -most), most)
+        for target in map(servo.target, command.at(times - _SERVO_STEP / 2).tolist()):
+            if angle is None:
+                angle = target
+            ahead = play + min(max(share * (target - angle - play), -most), most)
+            play = min(max(ahead, -servo.backlash / 2), servo.backlash / 2)
+            angles.append(
+                angle := min(max(angle + ahead - play, -servo.max_angle), servo.max_angle)
             )
-            angles.append(angle := min(max(angle, -servo.max_angle), servo.max_angle))
         result.append(times, np.array(angles))
     return result
 
@@ -88,18 +84,14 @@ def _by_prefix(log: Log, vehicle: Vehicle) -> dict[str, Series]:
 
 
 def _from_base_frame(log: Log, series: dict[str, Series], vehicle: Vehicle) -> None:
-    """Move an Odometry's pose and forward speed from the base frame to the centre of mass."""
-    (ahead, left, _), yaw, turn = vehicle.origin, series.get("yaw"), series.get("yaw_rate")
+    """Move an Odometry's pose from the base frame to the centre of mass."""
+    (ahead, left, _), yaw = vehicle.origin, series.get("yaw")
     moves = {}
     if yaw:
         moves["x"] = lambda t: ahead * np.cos(yaw.at(t)) - left * np.sin(yaw.at(t))
         moves["y"] = lambda t: ahead * np.sin(yaw.at(t)) + left * np.cos(yaw.at(t))
-    if turn:
-        moves["vx"] = lambda t: -left * turn.at(t)
-        if not log.map.velocity_x:
-            moves["vy"] = lambda t: ahead * turn.at(t)
     for name, offset in moves.items():
-        if name in series and (log.map.channels[name].field or "").startswith(("pose.", "twist.")):
+        if name in series and (log.map.channels[name].field or "").startswith("pose."):
             series[name] = series[name].map(lambda t, v, offset=offset: (t, v - offset(t)))  # type: ignore[misc]
 
 
@@ -116,17 +108,4 @@ def body_channels(log: Log, vehicle: Vehicle) -> dict[str, Series]:
         series["steer"] = series[f"{steered[0].prefix}_steer"].map(mean_steer)
     if any(vehicle.origin[:2]):
         _from_base_frame(log, series, vehicle)
-    if (ahead := log.map.velocity_x) and series.keys() & {"vy", "sideslip"}:
-        if not series.keys() >= {"vx", "yaw_rate"}:
-            raise log.lacks("vx and yaw_rate, which the map's velocity_x needs")
-        vx, turn = series["vx"], series["yaw_rate"]
-
-        def moved_angle(times: Floats, angles: Floats) -> tuple[Floats, Floats]:
-            speed = np.abs(vx.at(times))
-            return times, np.arctan2(speed * np.tan(angles) - ahead * turn.at(times), speed)
-
-        if "vy" in series:
-            series["vy"] = series["vy"].map(lambda t, vy: (t, vy - ahead * turn.at(t)))
-        if "sideslip" in series:
-            series["sideslip"] = series["sideslip"].map(moved_angle)
-    return series
+    return series | at_centre_of_mass(log, vehicle)

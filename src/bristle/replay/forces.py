@@ -11,8 +11,8 @@ from bristle.errors import InputError, RunError
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
 from bristle.replay import force_loop
-from bristle.replay.channels import slope
 from bristle.replay.force_loop import BodyRow, MeasuredBody, MeasuredWheel, Mount
+from bristle.replay.mounting import slope
 from bristle.sim.model import Mounted
 from bristle.sim.outputs import BODY_COLUMNS, Outputs, WheelOutputs, outputs_class
 from bristle.sim.scenario import Scenario
@@ -50,7 +50,7 @@ class ForceModel:
             external_tires: The tires are stepped elsewhere, as by wheel nodes.
         """
         road = scenario.road
-        if road.grade or road.bank or road.patches or road.profile:
+        if road.side_grip != 1 or road.grade or road.bank or road.patches or road.profile:
             raise InputError("road: a replay of forces takes road.friction only. Remove the rest.")
         self._vehicle, self._inputs, self._start = mounted.vehicle, inputs, start
         self._standstill_speed = standstill_speed

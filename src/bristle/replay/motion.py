@@ -46,6 +46,7 @@ def _as_measured(vehicle: Vehicle, inputs: Mapping[str, Series], by_servo: bool)
     steering, wheels = vehicle.steering.model_copy(update={"mode": "angle"}), vehicle.wheels
     if not by_servo:
         direct = {"lag": 0.0, "max_rate": None, "max_angle": _FULL_LOCK * vehicle.steers}
+        direct |= {"gain": 1.0, "asymmetry": 0.0, "progression": 0.0, "backlash": 0.0}
         steering = steering.model_copy(update=direct)
         wheels = tuple(replace(wheel, max_angle=math.inf) for wheel in wheels)
     vehicle = replace(vehicle, steering=steering, wheels=wheels)
@@ -114,7 +115,7 @@ class MotionModel(Simulation):
         vehicle = _as_measured(mounted.vehicle, inputs, any(n.endswith("steer") for n in commanded))
         if "steer" in commanded:
             lock = vehicle.steering.max_angle
-            now["steer"] = min(max(now["steer"], -lock), lock)
+            now["steer"] = min(max(vehicle.steering.target(now["steer"]), -lock), lock)
         rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
         if "shaft_omega" in now:
             rims = [

@@ -77,13 +77,14 @@ def _force_inputs(
     return inputs | {f"{name}_omega": spin for name, spin in speeds.items()}
 
 
-def _motion_inputs(
+def motion_inputs(
     log: Log,
     series: Mapping[str, Series],
     speeds: Mapping[str, Series],
     vehicle: Vehicle,
     asked: Inputs | None,
 ) -> dict[str, Series]:
+    """The channels that drive a prediction, from the body's channels and the wheels' spins."""
     named = series.keys() | log.map.channels.keys()  # what a map names is not dropped in silence
     torques = [name for name in sorted(named) if name.endswith("_torque")]
     for whole in ("drive_torque", "brake_torque"):  # the sum, if the parts are there, is left out
@@ -218,7 +219,7 @@ def make_plan(
     if kind == "forces":
         read = _force_inputs(log, series, speeds, vehicle)
     else:
-        read = _motion_inputs(log, series, speeds, vehicle, inputs)
+        read = motion_inputs(log, series, speeds, vehicle, inputs)
     start, end = _span(log, read, *window)
     if log.is_commanded("vx") and "vx" not in read:  # and so is nothing to score against
         series.pop("vx", None)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bristle.formats.logs.series import Series
-from bristle.replay.channels import slope
+from bristle.replay.mounting import slope
 from bristle.vehicle.defaults import turning_line
 from bristle.vehicle.description import Vehicle
 

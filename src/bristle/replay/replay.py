@@ -14,9 +14,9 @@ from bristle.errors import InputError, RunError, suggest
 from bristle.formats.logs.read import Log, read_log
 from bristle.formats.tables.table import Floats
 from bristle.formats.yaml.document import Overrides
-from bristle.replay.channels import slope
 from bristle.replay.forces import ForceModel
 from bristle.replay.motion import MotionModel
+from bristle.replay.mounting import slope
 from bristle.replay.plan import Inputs, Kind, make_plan
 from bristle.settings import plain_key
 from bristle.sim.model import Mounted, mount
@@ -77,6 +77,8 @@ def replay_scenario(
 ) -> Scenario:
     """The vehicle, tires, road and rates with which a log is replayed."""
     base: dict[str, object] = {} if log.is_commanded("vx") else {"driver": _DRIVER}
+    if log.map.road:
+        base["road"] = log.map.road.model_dump()
     if (robot := log.map.robot) and not vehicle:
         if any(key.startswith(("vehicle", "rear_tire", "tires")) for key in overrides):
             raise InputError(

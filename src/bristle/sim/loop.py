@@ -83,6 +83,13 @@ def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     act = unset_like(Actuation, state)
     for lane in range(lane_count(state)):
         _actuate(in_lane(model, lane), in_lane(state, lane), in_lane(act, lane))
+    if hooks.shape_steering != 0:
+        for lane in range(lane_count(state)):
+            fixed, moving = in_lane(model, lane).vehicle, in_lane(state, lane).vehicle
+            call(hooks.shape_steering, (fixed.steering, moving, in_lane(act, lane), fixed.dt))
+    if hooks.plough != 0:
+        for lane in range(lane_count(state)):
+            call(hooks.plough, (in_lane(model, lane).road, in_lane(state, lane).vehicle))
     integrate(model.vehicle, state.vehicle, act, hooks)
     if hooks.meet_walls != 0:
         for lane in range(lane_count(state)):

@@ -23,6 +23,7 @@ from bristle.tires.tire_set import TireSet
 from bristle.vehicle.assembly import assemble, lengths, on_tires
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.differentials import LINK_HOOKS
+from bristle.vehicle.extras import plough, shape_steering
 from bristle.vehicle.hooks import HookKernels
 from bristle.vehicle.outline import outline_of
 from bristle.vehicle.proportions import report_proportions
@@ -138,6 +139,8 @@ class Model:
         return {
             **(LINK_HOOKS if turned or self.block.vehicle.always_linked else {}),
             **(WALL_HOOKS if self.map else {}),
+            **({"shape_steering": shape_steering} if self.vehicle.steering.is_shaped else {}),
+            **({"plough": plough} if self.scenario.road.side_grip != 1 else {}),
         }
 
     @functools.cached_property

@@ -241,6 +241,7 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
         max_angle=steering.max_angle,
         lag_share=-math.expm1(-1.0 / (rate * steering.lag)) if steering.lag else 1.0,
         max_rate=steering.max_rate or math.inf,
+        **steering.model_dump(include={"gain", "asymmetry", "progression", "backlash"}),
         inertia=steering.inertia or 0.0,
         damping=steering.damping,
     )

@@ -16,6 +16,8 @@ class Hooks(Struct):
 
     settle_links: Address
     meet_walls: Address
+    shape_steering: Address
+    plough: Address
 
 
 def link_hooks(hooks: Hooks, kernels: HookKernels, in_lanes: bool = False) -> None:

@@ -94,6 +94,10 @@ class SteeringModel(Struct):
     max_angle: float
     lag_share: float  # of the way to the command that one step covers
     max_rate: float
+    gain: float
+    asymmetry: float
+    progression: float
+    backlash: float
     inertia: float
     damping: float
 

@@ -1,5 +1,6 @@
 """The keys that all vehicle files share. Masses and inertias are those of the whole vehicle."""
 
+import math
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -97,6 +98,13 @@ class SteeringSettings(Settings):
     ackermann: Annotated[float, Field(ge=-1, le=1.5)] = 1.0  # 0 keeps an axle's wheels parallel
     lag: NonNegative = 0.0  # s, angle mode
     max_rate: Positive | None = None  # rad/s, angle mode
+    # The linkage's servo, in angle mode: see ``target``.
+    gain: Annotated[float, Field(ge=0.01, le=100)] = 1.0
+    asymmetry: Annotated[float, Field(gt=-1, lt=1)] = (
+        0.0  # share more to the left, less to the right
+    )
+    progression: float = 0.0  # 1/rad; negative where the angle falls behind a large command
+    backlash: Annotated[float, Field(ge=0), at_most(0.7, "rad", "degrees")] = 0.0  # the whole play
     inertia: Positive | None = None  # kg m^2 of the wheels and the linkage, torque mode
     damping: NonNegative = 0.0  # N m s/rad, torque mode
 
@@ -105,6 +113,17 @@ class SteeringSettings(Settings):
         if self.mode == "torque" and self.inertia is None:
             raise ValueError("steering by torque needs an inertia.")
         return self
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether the angle at rest may differ from the command."""
+        return bool(self.gain != 1 or self.asymmetry or self.progression or self.backlash)
+
+    def target(self, command: float) -> float:
+        """The angle in rad that the servo aims at. It always grows with the command."""
+        angle = command * self.gain * (1 + math.copysign(1, command) * self.asymmetry)
+        bend = 1 + abs(self.progression * angle)
+        return angle * bend if self.progression > 0 else angle / bend
 
 
 class LimitSettings(Settings):

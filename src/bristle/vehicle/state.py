@@ -63,6 +63,7 @@ class VehicleState(Struct):
     rates: Vec  # rad/s, body axes
     steer: float  # rad
     steer_rate: float  # rad/s
+    steer_play: float  # rad by which the servo is ahead of the angle, within its backlash
     rough_yaw: float  # rad, integrated; it tells which turn the yaw angle is in
     road_friction: float  # outside the road's patches
     acceleration: Vec  # m/s^2, body axes

@@ -11,6 +11,7 @@ from bristle.compiled.vectors import Vec, Vector, get, put
 from bristle.settings import Settings, at_most
 
 Friction = Annotated[float, Field(ge=0, le=10)]
+SideGrip = Annotated[float, Field(ge=0.1, le=10)]
 Slope = Annotated[float, at_most(1.5, "rise over run", "per cent or degrees")]
 
 
@@ -35,6 +36,7 @@ class RoadSettings(Settings):
     grade: Slope = 0.0
     bank: Slope = 0.0
     friction: Friction = 1.0
+    side_grip: SideGrip = 1.0  # on each tire's side force; above 1 where wheels plough soft ground
     patches: tuple[PatchSettings, ...] = ()  # a later one covers an earlier one
     # Rows of x (m), height (m) and optionally more bank. Straight between rows, level beyond.
     profile: tuple[Annotated[tuple[float, ...], Field(min_length=2, max_length=3)], ...] = ()
@@ -63,6 +65,7 @@ class RoadSettings(Settings):
             grade=self.grade,
             bank=self.bank,
             friction=self.friction,
+            side_grip=self.side_grip,
             normal=Vec(-self.grade / length, -self.bank / length, 1.0 / length),
             patches=span(Patch, patches),
             profile=span(ProfilePoint, [ProfilePoint(*row) for row in self.profile]),
@@ -93,6 +96,7 @@ class Road(Struct):
     grade: float
     bank: float
     friction: float
+    side_grip: float
     normal: Vec  # of the plane without the profile
     patches: Span[Patch]
     profile: Span[ProfilePoint]

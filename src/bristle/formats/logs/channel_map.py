@@ -12,8 +12,9 @@ from bristle.formats.presets import locate
 from bristle.formats.tire_file import load_tire
 from bristle.formats.units import parse_unit, spellings_of
 from bristle.formats.yaml.document import Document, Overrides, resolve
-from bristle.settings import NonNegative, Positive, Settings, plain_key
+from bristle.settings import NonNegative, Positive, Settings, at_most, plain_key
 from bristle.vehicle.names import SHORT_NAMES
+from bristle.world.road import Friction, SideGrip
 
 SHAFT = "shaft"
 """In place of a wheel: ``shaft_omega`` is the motor's speed, referred to the wheels."""
@@ -113,6 +114,16 @@ class Channel(Settings):
         return " ".join(filter(None, (column, self.topic, self.joint, self.field, self.signal)))
 
 
+Askew = Annotated[float, at_most(0.5, "rad", "degrees")]
+
+
+class LoggedRoad(Settings):
+    """Keys of a scenario's ``road``."""
+
+    friction: Friction = 1.0
+    side_grip: SideGrip = 1.0
+
+
 class ChannelMap(Settings):
     """The checked contents of a map file. With no channels, the log's layout is recognised."""
 
@@ -132,6 +143,12 @@ class ChannelMap(Settings):
     sparse: bool = False  # an empty cell is no sample, and not an error
     steering_ratio: Positive | None = None  # the steer channel is the hand wheel
     velocity_x: float = 0.0  # m ahead of the centre of mass at which vy and sideslip are measured
+    velocity_y: float = 0.0  # m to the left of it at which vx is measured
+    velocity_yaw: Askew = 0.0  # rad by which that sensor points to the left
+    imu_x: float = 0.0  # likewise for ax and ay
+    imu_y: float = 0.0
+    imu_yaw: Askew = 0.0
+    road: LoggedRoad | None = None  # what the log was driven on
     standstill_speed: NonNegative = 0.05  # m/s; a measured speed below this is noise at rest
     channels: dict[str, Channel] = Field(default_factory=dict)
 
