@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bristle.hil.port import RETRY, Port
 
@@ -28,19 +28,22 @@ _PATIENCE = 0.05  # s that the process waits for a frame before it looks whether
 _GRACE = 1.0  # s for the process to leave the bus
 
 
+class BusRequest(NamedTuple):
+    """A bus, in python-can's terms."""
+
+    interface: str
+    bus: str
+    options: Mapping[str, Any]
+    filters: Sequence[Mapping[str, Any]]
+
+
 class CanBus(Port[CanFrame]):
     """A bus in this process. ``wait`` is how long to wait for the first frame of a read."""
 
-    def __init__(
-        self,
-        interface: str,
-        bus: str,
-        options: Mapping[str, Any],
-        filters: Sequence[Mapping[str, Any]],
-        wait: float = 0.0,
-    ) -> None:
+    def __init__(self, wanted: BusRequest, wait: float = 0.0) -> None:
         import can
 
+        interface, bus, options, filters = wanted
         super().__init__(f"{interface} bus {bus}")
         logging.getLogger("can").setLevel(logging.CRITICAL)  # it would log each attempt to open
         self._arguments = {**options, "channel": bus, "interface": interface, "ignore_config": True}
@@ -74,18 +77,12 @@ class CanBus(Port[CanFrame]):
 class CanBusProcess:
     """A :class:`CanBus` in another process, which sends its state and frames as lines of JSON."""
 
-    def __init__(
-        self,
-        interface: str,
-        bus: str,
-        options: Mapping[str, Any],
-        filters: Sequence[Mapping[str, Any]],
-    ) -> None:
-        self._device = f"{interface} bus {bus}"
+    def __init__(self, wanted: BusRequest) -> None:
+        self._device = f"{wanted.interface} bus {wanted.bus}"
         self.problem: str | None = f"{self._device} is being opened"
         self.losses = 0
         self._process = subprocess.Popen(
-            [sys.executable, "-m", __name__, json.dumps([interface, bus, options, filters])],
+            [sys.executable, "-m", __name__, json.dumps(wanted)],
             stdin=subprocess.PIPE,  # whose end tells it that this process has gone
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
@@ -128,8 +125,7 @@ class CanBusProcess:
 def _serve(arguments: str) -> None:
     out = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # a driver may print
-    interface, name, options, filters = json.loads(arguments)
-    bus, said = CanBus(interface, name, options, filters, _PATIENCE), None
+    bus, said = CanBus(BusRequest(*json.loads(arguments)), _PATIENCE), None
     with contextlib.suppress(BrokenPipeError), contextlib.closing(bus), out:
         while not select.select([sys.stdin], [], [], RETRY if bus.problem else 0.0)[0]:
             frames = bus.receive(time.monotonic())

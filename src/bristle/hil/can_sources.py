@@ -8,7 +8,7 @@ from pathlib import Path
 from bristle.errors import InputError, needs_extra, suggest
 from bristle.formats.can.dbc import Dbc, Signal
 from bristle.formats.can.signals import FrameDecoder, read_signals, total
-from bristle.hil.can_bus import NEVER_BLOCK, CanBus, CanBusProcess
+from bristle.hil.can_bus import NEVER_BLOCK, BusRequest, CanBus, CanBusProcess
 from bristle.hil.hardware_file import CanLogSettings, CanSettings
 from bristle.hil.source import Source
 from bristle.sensors.decoder import Sample
@@ -63,9 +63,8 @@ class CanSource(_Signals):
         super().prepare()
         settings = self._settings
         kind = CanBus if settings.interface in NEVER_BLOCK else CanBusProcess
-        self._bus = kind(
-            settings.interface, settings.bus, settings.options, self._decoder.filters()
-        )
+        filters = self._decoder.filters()
+        self._bus = kind(BusRequest(settings.interface, settings.bus, settings.options, filters))
 
     def poll(self, now: float) -> None:
         """Offer the frames that have come in."""

@@ -30,8 +30,6 @@ class Machine:
         InputError: No loop is safe with these figures.
     """
 
-    output: LoadTorque | SpeedReference
-
     def __init__(
         self,
         name: str,
@@ -50,8 +48,11 @@ class Machine:
         self._check_torque = self.settings.check_torque or _CHECK_TORQUE * self.settings.limit
         self.demand: float | None = None
         self.answer: Answer | None = None
-        self.delay = 0.0
+        self.output = self._make_output()
         self.retune()
+
+    def _make_output(self) -> LoadTorque | SpeedReference:
+        raise NotImplementedError
 
     def _sensing(self) -> Sensing:
         lag, pitch = (self._encoder.lag, self._encoder.pitch) if self._encoder else (0.0, 0.0)
@@ -89,17 +90,10 @@ class Machine:
 class TorqueMachine(Machine):
     """Speed in, torque out. With no declared inertia, the tire gets the measured speed as it is."""
 
-    def __init__(
-        self,
-        name: str,
-        hardware: HardwareSettings,
-        scale: WheelScale,
-        real: GuardedInput,
-        dt: float,
-    ) -> None:
-        self.tuning: Tuning | None = None
-        super().__init__(name, hardware, scale, real, dt)
-        self.output = LoadTorque(self.settings, hardware.safety.ramp_time)
+    tuning: Tuning | None = None
+
+    def _make_output(self) -> LoadTorque:
+        return LoadTorque(self.settings, self._safety.ramp_time)
 
     def retune(self) -> None:
         """See :class:`Machine`."""
@@ -190,18 +184,10 @@ class SpeedMachine(Machine):
     """Torque in, speed out. The wheel is simulated until the reference has caught up with it."""
 
     output: SpeedReference
+    _law: HubLaw | None = None
 
-    def __init__(
-        self,
-        name: str,
-        hardware: HardwareSettings,
-        scale: WheelScale,
-        real: GuardedInput,
-        dt: float,
-    ) -> None:
-        super().__init__(name, hardware, scale, real, dt)
-        self.output = SpeedReference(self.settings)
-        self._law: HubLaw | None = None
+    def _make_output(self) -> SpeedReference:
+        return SpeedReference(self.settings)
 
     def nudge(self, push: float) -> Nudge:
         """A speed that the machine reaches at its gentle rate."""
