@@ -124,10 +124,10 @@ def test_a_signal_loses_no_run(tmp_path, result, number, suffix):
 
 def test_the_summary_and_the_plot_need_no_whole_result(result, monkeypatch):
     monkeypatch.setattr(running, "PLOT_ROWS", 200)
-    figures, rows = running.RunningMetrics(), running.ThinnedRows()
+    figures, rows = running.RunningMetrics(list(result)), running.ThinnedRows(list(result))
     for piece in pieces(result, 37):
-        figures.add(piece)
-        rows.add(piece)
+        figures.add(table := np.column_stack(list(piece.values())))
+        rows.add(table)
     for name, (value, unit) in metrics(result).items():
-        assert figures.figures[name] == (pytest.approx(value, rel=1e-12), unit)
+        assert figures.figures()[name] == (pytest.approx(value, rel=1e-12), unit)
     assert np.array_equal(rows.result()["fl_fy"], result["fl_fy"][::4])

@@ -51,7 +51,8 @@ class RunRecord:
     def __init__(self, args: argparse.Namespace, simulation: Simulation, *, paced: bool) -> None:
         self._args, self._simulation = args, simulation
         self._file = Recording(args.out, simulation.vehicle, paced=paced) if args.out else None
-        self._metrics, self._rows = RunningMetrics(), ThinnedRows()
+        self._columns = columns = list(simulation.model.outputs.columns)
+        self._metrics, self._rows = RunningMetrics(columns), ThinnedRows(columns)
         self._taken = time.monotonic()
 
     def take(self, period: float = 0.0) -> None:
@@ -62,13 +63,13 @@ class RunRecord:
         """
         if (now := time.monotonic()) < self._taken + period:
             return
-        self._taken, chunk = now, self._simulation.take_result()
-        if len(chunk["t"]):
-            self._metrics.add(chunk)
+        self._taken, rows = now, self._simulation.take_table()
+        if len(rows):
+            self._metrics.add(rows)
             if self._args.plot:
-                self._rows.add(chunk)
+                self._rows.add(rows)
             if self._file:
-                self._file.write(chunk)
+                self._file.write_table(self._columns, rows)
 
     def abandon(self) -> None:
         """End a run that never began. No file is left, and an earlier one stays."""
@@ -83,7 +84,7 @@ class RunRecord:
         finally:
             if self._file:
                 self._file.close()
-        figures = dict(self._metrics.figures)
+        figures = self._metrics.figures()
         duration = figures.pop("duration").value
         title = f"{printable(args.scenario)}, {scenario.tire.model} tires"
         print(f"{title}: {duration:g} s at {scenario.rate:g} Hz in {seconds:.2f} s")

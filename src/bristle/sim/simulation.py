@@ -188,19 +188,30 @@ class Simulation:
         self._chunks.append(self._buffer[: self._recorder.count].copy())
         self._recorder.count = 0
 
+    def _table(self) -> NDArray[np.float64]:
+        self._drain()
+        if len(self._chunks) > 1:
+            self._chunks = [np.concatenate(self._chunks)]
+        if self._ranges:
+            self._ranges.check(self._named(self._chunks[0]))
+        return self._chunks[0]
+
+    def _named(self, table: NDArray[np.float64]) -> Result:
+        return dict(zip(self.model.outputs.columns, table.T, strict=True))
+
     def result(self) -> Result:
         """The rows recorded so far. A tire's range that they leave gets one notice."""
-        self._drain()
-        self._chunks = [np.concatenate(self._chunks)]
-        result = dict(zip(self.model.outputs.columns, self._chunks[0].T, strict=True))
-        self._ranges.check(result)
-        return result
+        return self._named(self._table())
+
+    def take_table(self) -> NDArray[np.float64]:
+        """The rows recorded so far, which are then forgotten. This lets a long run stream."""
+        table = self._table()
+        self._chunks.clear()
+        return table
 
     def take_result(self) -> Result:
-        """The rows recorded so far, which are then forgotten. This lets a long run stream."""
-        result = self.result()
-        self._chunks.clear()
-        return result
+        """:meth:`take_table`, by column."""
+        return self._named(self.take_table())
 
 
 def checked_steps(scenario: Scenario, *, whole: bool = True) -> int:

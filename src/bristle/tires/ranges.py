@@ -77,6 +77,10 @@ class RangeWatch:
                 self._alike.setdefault(tuple(tire.ranges.items()), []).append((prefix, tire, side))
         self._said: set[str] = set()
 
+    def __bool__(self) -> bool:
+        """Whether any tire has a range to watch."""
+        return bool(self._alike)
+
     def check(self, result: Mapping[str, NDArray[np.float64]]) -> None:
         """Look at some rows of a result."""
         for wheels in self._alike.values():

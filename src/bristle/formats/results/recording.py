@@ -13,11 +13,12 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bristle.errors import BristleError, RunError
 from bristle.formats.results.columns import Columns
@@ -30,12 +31,14 @@ if TYPE_CHECKING:
 _PACED_BACKLOG = 120  # chunks
 _BACKLOG = 4
 
+_Chunk = tuple[Sequence[str], NDArray[np.float64]]  # the columns' names, and the rows
 
-def _write_all(file: PartialResult, chunks: Iterable[Columns]) -> BristleError | None:
+
+def _write_all(file: PartialResult, chunks: Iterable[_Chunk]) -> BristleError | None:
     """Complete a file, or else keep what it has and say what went wrong."""
     try:
-        for chunk in chunks:
-            file.write(chunk)
+        for names, rows in chunks:
+            file.write(dict(zip(names, rows.T, strict=True)))
         file.finish()
     except (BristleError, EOFError, pickle.UnpicklingError) as error:
         kept = file.abandon(keep=True)
@@ -59,7 +62,7 @@ class Recording:
     def __init__(self, path: Path, vehicle: "Vehicle | None", *, paced: bool = False) -> None:
         check_result_target(path)
         self._path, self._paced = path, paced
-        self._chunks: queue.Queue[Columns | None] = queue.Queue(
+        self._chunks: queue.Queue[_Chunk | None] = queue.Queue(
             _PACED_BACKLOG if paced else _BACKLOG
         )
         self._failure: BristleError | None = None
@@ -96,7 +99,7 @@ class Recording:
         with contextlib.suppress(OSError):
             self._process.communicate()
 
-    def _queued(self) -> Iterator[Columns]:
+    def _queued(self) -> Iterator[_Chunk]:
         while (chunk := self._chunks.get()) is not None:
             yield chunk
         self._ended = True
@@ -115,7 +118,7 @@ class Recording:
     def _feed(self) -> BristleError | None:
         try:
             for chunk in self._queued():
-                if failure := self._ask((list(chunk), np.array(list(chunk.values())))):
+                if failure := self._ask(chunk):
                     return failure
             return self._ask(None)
         except EOFError:
@@ -124,11 +127,15 @@ class Recording:
             self._end_process()
 
     def write(self, chunk: Columns) -> None:
-        """Append rows, which the caller must not change afterwards."""
+        """Append rows."""
+        self.write_table(list(chunk), np.column_stack(list(chunk.values())))
+
+    def write_table(self, columns: Sequence[str], rows: NDArray[np.float64]) -> None:
+        """Append rows without a copy, so the caller must not change them afterwards."""
         if self._failure:
             raise self._failure
         try:
-            self._chunks.put(chunk, block=not self._paced)
+            self._chunks.put((columns, rows), block=not self._paced)
         except queue.Full:
             raise RunError(f"{self._path}: the disk does not keep up. Lower output_rate.") from None
 
@@ -161,13 +168,13 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
         with contextlib.suppress(OSError):  # the run is dead, but its last rows may be on the way
             answers.write(pickle.dumps(verdict))
 
-    def chunks() -> Iterator[Columns]:
+    def chunks() -> Iterator[_Chunk]:
         while True:
             answer(None)
             message: Any = pickle.load(requests)
             if message is None:
                 return
-            yield dict(zip(*message, strict=True))
+            yield message
 
     try:
         file = PartialResult(*pickle.load(requests))
