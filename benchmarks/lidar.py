@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from bristle.formats.map_file import load_map
+from bristle.formats.map_file import load_occupancy
 from bristle.sensors.lidar import Lidar
 from bristle.world.occupancy import OccupancyMap
 
@@ -41,7 +41,7 @@ def main() -> None:
     """Time both in turn, and print the best round of each."""
     radius = np.hypot(*np.meshgrid(*[np.arange(-1000, 1000) * 0.058] * 2))
     ring = np.int8(100 * (np.abs(np.abs(radius - 50) - 1.15) < 0.06))
-    given = load_map(sys.argv[1]) if sys.argv[1:] else OccupancyMap(ring, 0.058)
+    given = load_occupancy(sys.argv[1]) if sys.argv[1:] else OccupancyMap(ring, 0.058)
     walls, lidar = OccupancyMap(given.cells, given.resolution), Lidar(1080, 4.7, REACH)
     clearance = distance_transform_edt(walls.cells < walls.wall) * walls.resolution
     cells = np.argwhere(np.abs(clearance - 1.0) < 0.2)

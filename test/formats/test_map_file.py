@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bristle.errors import InputError
-from bristle.formats.map_file import load_map
+from bristle.formats.map_file import load_occupancy
 from bristle.sim.scenario import load_scenario
 from map_support import write_map
 
@@ -25,28 +25,31 @@ SHADES = np.array([[0, 80, 100, 128, 205, 254]], np.uint8)
     ],
 )
 def test_shades_become_cells_by_the_mode(tmp_path, image, keys, cells, walls):
-    found = load_map(write_map(tmp_path, SHADES, image, **keys))
+    found = load_occupancy(write_map(tmp_path, SHADES, image, **keys))
     assert found.cells.tolist() == [cells]
     assert (found.cells >= found.wall).sum() == walls
 
 
 def test_the_bottom_row_is_the_first(tmp_path):
-    assert load_map(write_map(tmp_path, np.uint8([[0], [255]]))).cells.tolist() == [[0], [100]]
+    assert load_occupancy(write_map(tmp_path, np.uint8([[0], [255]]))).cells.tolist() == [
+        [0],
+        [100],
+    ]
 
 
 def test_colour_depth_and_transparency(tmp_path):
     coloured = np.uint8([[[0, 0, 90, 255], [255, 255, 200, 255], [0, 0, 0, 200]]])
-    assert load_map(write_map(tmp_path, coloured, "map.png")).cells.tolist() == [[100, 0, -1]]
+    assert load_occupancy(write_map(tmp_path, coloured, "map.png")).cells.tolist() == [[100, 0, -1]]
     for image in ("deep.png", "deep.pgm"):
         deep = write_map(tmp_path, np.uint16([[300, 30000, 65000]]), image)
-        assert load_map(deep).cells.tolist() == [[100, -1, 0]]
+        assert load_occupancy(deep).cells.tolist() == [[100, -1, 0]]
 
 
 def test_a_text_pgm_with_a_comment_and_few_shades_replaces_an_image_that_was_read(tmp_path):
     path = write_map(tmp_path, SHADES)
-    assert load_map(path) is load_map(path)
+    assert load_occupancy(path) is load_occupancy(path)
     (tmp_path / "map.pgm").write_text("P2\n# by hand\n3 1\n4\n0 2 4\n")
-    assert load_map(path).cells.tolist() == [[100, -1, 0]]
+    assert load_occupancy(path).cells.tolist() == [[100, -1, 0]]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +64,7 @@ def test_a_text_pgm_with_a_comment_and_few_shades_replaces_an_image_that_was_rea
 )
 def test_a_wrong_key_is_named(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
-        load_map(write_map(tmp_path, SHADES, **keys))
+        load_occupancy(write_map(tmp_path, SHADES, **keys))
 
 
 @pytest.mark.parametrize(
@@ -78,7 +81,7 @@ def test_a_wrong_image_is_named(tmp_path, content, message):
     path, image = write_map(tmp_path, SHADES), tmp_path / "map.pgm"
     image.unlink() if content is None else image.write_bytes(content)
     with pytest.raises(InputError, match=f"map.pgm.*{message}|{message}.*map.pgm"):
-        load_map(path)
+        load_occupancy(path)
 
 
 def test_a_scenario_finds_its_map_from_its_own_folder(tmp_path):
@@ -93,6 +96,6 @@ def test_a_scenario_finds_its_map_from_its_own_folder(tmp_path):
 def test_public_maps_load(shared):
     sizes = {"depot": (307, 604), "levine": (2048, 2048), "tb3_sandbox": (384, 384)}
     for name, size in sizes.items():
-        cells = load_map(shared / "data" / "maps" / f"{name}.yaml").cells
+        cells = load_occupancy(shared / "data" / "maps" / f"{name}.yaml").cells
         assert cells.shape == size
         assert 0 < (cells == 100).mean() < 0.05

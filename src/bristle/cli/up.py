@@ -1,6 +1,7 @@
 """``bristle up``: a scenario as ROS nodes."""
 
 import argparse
+import functools
 import shlex
 import threading
 from typing import TYPE_CHECKING, Any
@@ -9,12 +10,12 @@ from bristle.cli.options import (
     add_output_options,
     add_scenario_options,
     check_outputs,
-    scenario_from,
 )
 from bristle.errors import InputError
 
 if TYPE_CHECKING:
     from bristle.ros.graph import Graph
+    from bristle.ros.nodes.chassis import ChassisNode
     from bristle.sim.scenario import Scenario
 
 _RECORD_PERIOD = 0.4  # s
@@ -22,7 +23,13 @@ _RECORD_PERIOD = 0.4  # s
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    add_scenario_options(parser)
+    add_scenario_options(parser, optional=True)
+    parser.add_argument(
+        "--profile",
+        default="",
+        help="a stack's topics, frames and clock: nav2, f1tenth, autoware, ros2_control or a file; "
+        "SCENARIO is then external unless given",
+    )
     add_output_options(parser)
     parser.add_argument("--fast", action="store_true", help="do not wait for the wall clock")
     add_graph_options(parser)
@@ -46,17 +53,23 @@ def add_graph_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _how_to_drive(namespace: str, system_time: bool, speed: float) -> str:
+def _how_to_drive(chassis: "ChassisNode") -> str:
     from bristle.formats.presets import config_folder
 
-    root = namespace.rstrip("/")
+    root, settings = chassis.get_namespace().rstrip("/"), chassis.settings
+    waiting = "The car is braked until a command comes. Ctrl-C ends the run."
+    if settings.profile:
+        clock = "the wall clock" if settings.system_time else "use_sim_time:=true"
+        return f"{waiting} Start your stack, with {clock}."
+    speed = min(2.0, *(motor.top_speed / 2 for motor in chassis.simulation.vehicle.motors))
     view = "rviz2 -d " + shlex.quote(str(config_folder() / "rviz" / "car.rviz"))
-    if root:
-        view += f" -f {root[1:]}/odom"
-    if ros := [f"-r __ns:={root}"] * bool(root) + ["-p use_sim_time:=true"] * (not system_time):
+    if chassis.frames.odom != "odom":
+        view += f" -f {chassis.frames.odom}"
+    ros = [f"-r __ns:={root}"] * bool(root) + ["-p use_sim_time:=true"] * (not settings.system_time)
+    if ros:
         view += f" --ros-args {' '.join(ros)}"
     return (
-        "The car is braked until a command comes. Ctrl-C ends the run. In another terminal:\n"
+        f"{waiting} In another terminal:\n"
         f"  ros2 topic pub -r 10 {root}/cmd_vel geometry_msgs/msg/Twist "
         f"'{{linear: {{x: {float(f'{speed:.2g}')}}}, angular: {{z: 0.3}}}}'\n"
         f"  ros2 topic echo {root}/odom\n"
@@ -77,10 +90,7 @@ def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespa
     from bristle.cli.display import RunRecord, progress_bar
 
     if chassis.scenario.driver.external:
-        speed = min(2.0, *(motor.top_speed / 2 for motor in chassis.simulation.vehicle.motors))
-        print(
-            _how_to_drive(chassis.get_namespace(), chassis.settings.system_time, speed), flush=True
-        )
+        print(_how_to_drive(chassis), flush=True)
     paced = chassis.pacer is not None
     record = RunRecord(args, chassis.simulation, paced=paced)
     try:
@@ -108,8 +118,17 @@ def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespa
 
 def run(args: argparse.Namespace) -> int:
     """Run the scenario."""
+    from bristle.formats.yaml.document import parse_overrides
+    from bristle.ros.profiles.profile import load_profile
+
+    if not (args.scenario or args.profile):
+        raise InputError("name a SCENARIO, such as external, or give a --profile.")
+    args.scenario = args.scenario or "external"
     check_outputs(args)
-    return run_nodes(args, scenario_from(args), {"fast": True} if args.fast else {})
+    profile, overrides = load_profile(args.profile), parse_overrides(args.set)
+    scenario = profile.scenario(args.scenario, args.vehicle, args.tire, overrides)
+    chassis = {name: value for name in ("fast", "profile") if (value := getattr(args, name))}
+    return run_nodes(args, scenario, chassis)
 
 
 def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str, Any]) -> int:
@@ -117,14 +136,19 @@ def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str,
     from bristle.ros.node_plans import plan_car
     from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
-    plans = plan_car(scenario, namespace=args.namespace, nodes=args.nodes, **chassis)
+    plan = functools.partial(
+        plan_car, scenario, namespace=args.namespace, nodes=args.nodes, **chassis
+    )
+    plans = plan()
     wants_result = bool(args.out or args.plot)
     if wants_result and plans[-1].command != "chassis":
         raise InputError("--out and --plot need the chassis. Give them where that runs.")
     keep_discovery_local(args.network)
     with ros_session(args.ros_args) as stop:
-        from bristle.ros.graph import started
+        from bristle.ros.graph import given_to_chassis, started
 
+        if args.ros_args and plans[-1].command == "chassis":
+            plans = plan(elsewhere=given_to_chassis(plans[-1].namespace))
         with started(
             plans, processes=args.processes, ros_arguments=args.ros_args, record=wants_result
         ) as graph:

@@ -105,7 +105,7 @@ def _load(keys: MapKeys, image: Path, _changed: tuple[int, int]) -> OccupancyMap
     return OccupancyMap(cells, keys.resolution, keys.origin, wall)
 
 
-def load_map(path: str | Path) -> OccupancyMap:
+def load_occupancy(path: str | Path) -> OccupancyMap:
     """Read a map. Those who read the same unchanged files share one.
 
     Raises:

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from bristle.errors import InputError, suggest
 
-Kind = Literal["tires", "vehicles", "scenarios", "logs", "hardware"]
+Kind = Literal["tires", "vehicles", "scenarios", "logs", "hardware", "profiles"]
 
 _NOUNS = {
     "tires": "tire",
@@ -13,6 +13,7 @@ _NOUNS = {
     "scenarios": "scenario",
     "logs": "channel map",
     "hardware": "hardware",
+    "profiles": "profile",
 }
 _PACKAGE = Path(__file__).resolve().parents[1]
 

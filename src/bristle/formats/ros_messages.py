@@ -40,12 +40,14 @@ def quaternion(roll: Any, pitch: Any, yaw: Any) -> Parts:
     return w, x, cr * sp * cy + sr * cp * sy, cr * cp * sy - sr * sp * cy
 
 
-def _turned(turn: Parts, vector: Parts) -> Parts:
+def turned(turn: Parts, vector: Parts) -> Parts:
+    """A vector after a quaternion has turned it."""
     twice = tuple(2 * part for part in _cross(turn[1:], vector))
     return _sum(vector, tuple(turn[0] * part for part in twice), _cross(turn[1:], twice))
 
 
-def _product(a: Parts, b: Parts) -> Parts:
+def product(a: Parts, b: Parts) -> Parts:
+    """The attitude that is reached by one quaternion, and then the other in the new axes."""
     w = a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
     parts = tuple(a[0] * b[i] + b[0] * a[i] for i in (1, 2, 3))
     return w, *_sum(parts, _cross(a[1:], b[1:]))
@@ -56,11 +58,11 @@ def _seen_from(frame: BodyFrame, vector: Parts) -> Parts:
     if not any(frame.rpy):
         return vector
     w, x, y, z = quaternion(*frame.rpy)
-    return _turned((w, -x, -y, -z), vector)
+    return turned((w, -x, -y, -z), vector)
 
 
 def _attitude(frame: BodyFrame, body: Parts) -> Parts:
-    return _product(body, quaternion(*frame.rpy)) if any(frame.rpy) else body
+    return product(body, quaternion(*frame.rpy)) if any(frame.rpy) else body
 
 
 def xyz(parts: Parts) -> Fields:
@@ -81,7 +83,7 @@ def on_base(base: BodyFrame, child: str, translation: Parts, rotation: Parts) ->
     """The transform to a frame that is given from the base frame's origin, in the body's axes."""
     if any(base.rpy):
         w, x, y, z = quaternion(*base.rpy)
-        rotation = _product((w, -x, -y, -z), rotation)
+        rotation = product((w, -x, -y, -z), rotation)
     return transform(base.name, child, _seen_from(base, translation), rotation)
 
 
@@ -89,7 +91,7 @@ def pose(rows: Rows, base: BodyFrame) -> tuple[Parts, Parts]:
     """The base frame's place and attitude in the world."""
     place, attitude = _columns(rows, "x", "y", "z"), quaternion(*_columns(rows, *_ANGLES))
     if any(base.at):
-        place = _sum(place, _turned(attitude, base.at))
+        place = _sum(place, turned(attitude, base.at))
     return place, _attitude(base, attitude)
 
 
@@ -112,15 +114,25 @@ def odometry(rows: Rows, world: str, base: BodyFrame) -> Fields:
     }
 
 
+def _at(frame: BodyFrame, linear: Parts, rates: Parts, angular: Parts) -> Parts:
+    """A frame's acceleration, from that of the centre of mass."""
+    if not any(frame.at):
+        return linear
+    return _sum(linear, _cross(angular, frame.at), _cross(rates, _cross(rates, frame.at)))
+
+
+def acceleration(rows: Rows, base: BodyFrame, angular: Parts) -> Fields:
+    """The base frame's Accel, in its own axes and without gravity."""
+    linear = _at(base, _columns(rows, "ax", "ay", "az"), _columns(rows, *_RATES), angular)
+    return {"linear": xyz(_seen_from(base, linear)), "angular": xyz(_seen_from(base, angular))}
+
+
 def imu(rows: Rows, mount: BodyFrame, angular_acceleration: Parts) -> Fields:
     """An Imu without errors. At rest it reads g upwards (REP 145)."""
     (roll, pitch, yaw), rates = _columns(rows, *_ANGLES), _columns(rows, *_RATES)
     attitude, level = quaternion(roll, pitch, yaw), GRAVITY * np.cos(pitch)
     upwards = -GRAVITY * np.sin(pitch), level * np.sin(roll), level * np.cos(roll)
-    force = _sum(_columns(rows, "ax", "ay", "az"), upwards)
-    if any(mount.at):
-        inwards = _cross(rates, _cross(rates, mount.at))
-        force = _sum(force, _cross(angular_acceleration, mount.at), inwards)
+    force = _at(mount, _sum(_columns(rows, "ax", "ay", "az"), upwards), rates, angular_acceleration)
     return {
         "header": {"frame_id": mount.name},
         "orientation": xyz(_attitude(mount, attitude)),

@@ -1,5 +1,6 @@
 """What frames are called in ROS, by the nodes and in written bags alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from bristle.vehicle.description import Vehicle
@@ -9,14 +10,14 @@ ODOM_FRAME = "odom"
 BODY_FRAME = "base_link"  # at the centre of mass, for a vehicle that has no frames of its own
 
 
-def frame(namespace: str, name: str) -> str:
-    """A frame's name, which no vehicle in another namespace shares."""
-    return f"{namespace}/{name}".lstrip("/")
-
-
 def contact_frame(wheel: str) -> str:
     """A wheel's axes at its contact point, in which its wrench is given."""
     return f"{wheel}_contact"
+
+
+def frame(namespace: str, name: str) -> str:
+    """A frame's name, which no vehicle in another namespace shares."""
+    return f"{namespace}/{name}".lstrip("/")
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,14 @@ def base_frame(vehicle: Vehicle | None, namespace: str = "") -> BodyFrame:
     return replace(base, rpy=vehicle.frames.rpy) if vehicle.frames.urdf else base
 
 
-def sensor_frame(vehicle: Vehicle | None, kind: str, namespace: str = "") -> BodyFrame:
+def sensor_frames(vehicle: Vehicle | None) -> Iterator[tuple[str, BodyFrame]]:
+    """The kind and the frame of each of the vehicle's sensors."""
+    if vehicle and vehicle.frames:
+        for sensor in vehicle.frames.sensors.values():
+            x, y, z = (at + along for at, along in zip(vehicle.origin, sensor.xyz, strict=True))
+            yield sensor.kind, BodyFrame(sensor.frame, (x, y, z), sensor.rpy)
+
+
+def sensor_frame(vehicle: Vehicle | None, kind: str) -> BodyFrame:
     """The frame of the vehicle's first sensor of a kind, or else the base frame."""
-    base = base_frame(vehicle, namespace)
-    for sensor in vehicle.frames.sensors.values() if vehicle and vehicle.frames else ():
-        if sensor.kind == kind:
-            x, y, z = (origin + along for origin, along in zip(base.at, sensor.xyz, strict=True))
-            return BodyFrame(frame(namespace, sensor.frame), (x, y, z), sensor.rpy)
-    return base
+    return next((one for has, one in sensor_frames(vehicle) if has == kind), base_frame(vehicle))

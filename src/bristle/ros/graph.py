@@ -113,6 +113,15 @@ def _refuse_changes(chassis: ChassisNode, plan: NodePlan) -> None:
             raise InputError(f"the ROS parameter {name} would not reach the wheels. Use --{name}.")
 
 
+def given_to_chassis(namespace: str) -> dict[str, Any]:
+    """The parameters that the session's ROS arguments hold for a chassis in this namespace."""
+    node = BristleNode("chassis", namespace=namespace, start_parameter_services=False)
+    try:
+        return {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+    finally:
+        node.destroy_node()
+
+
 @contextlib.contextmanager
 def started(
     plans: Sequence[NodePlan],

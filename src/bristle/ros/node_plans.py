@@ -4,9 +4,8 @@
 """
 
 import json
-import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, get_origin
 
@@ -14,7 +13,10 @@ from bristle.errors import InputError, suggest
 from bristle.formats.ros_names import contact_frame, frame
 from bristle.formats.yaml.document import Document, Origin
 from bristle.formats.yaml.syntax import parse_yaml
+from bristle.ros.outputs.frame_tree import FrameTree
+from bristle.ros.profiles.profile import load_profile
 from bristle.ros.runtime.parameters import ChassisParameters, WheelParameters
+from bristle.ros.runtime.world_parameters import ROS_NAME, FrameParameters
 from bristle.settings import Settings
 from bristle.sim.scenario import Scenario
 from bristle.tires.interface import TireSettings
@@ -44,7 +46,7 @@ def checked_namespace(namespace: str) -> str:
     Raises:
         InputError: ROS would not take it.
     """
-    if not re.fullmatch(r"/?([A-Za-z_]\w*(/|$))*", namespace, re.ASCII) or len(namespace) > 150:
+    if not ROS_NAME.fullmatch(namespace) or len(namespace) > 150:
         raise InputError(
             f"'{namespace}' is no ROS namespace. Use up to 150 letters, digits and underscores, "
             "as in fleet/car_1."
@@ -88,7 +90,7 @@ def new_car() -> dict[str, int]:
 
 
 def plan_lockstep_wheel(
-    root: str, wheel: Wheel, tire: TireSettings, car: dict[str, int]
+    root: str, wheel: Wheel, tire: TireSettings, car: dict[str, int], frame_id: str
 ) -> NodePlan:
     """One wheel of the body in the namespace ``root``."""
     return plan_wheel(
@@ -96,13 +98,18 @@ def plan_lockstep_wheel(
         mode="lockstep",
         tire=tire.model_dump_json(),
         side=wheel.side,
-        frame_id=frame(root, contact_frame(wheel.name)),
+        frame_id=frame_id,
         **car,
     )
 
 
 def plan_car(
-    scenario: Scenario, *, namespace: str = "", nodes: str = "all", **chassis: Any
+    scenario: Scenario,
+    *,
+    namespace: str = "",
+    nodes: str = "all",
+    elsewhere: Mapping[str, Any] | None = None,
+    **chassis: Any,
 ) -> Sequence[NodePlan]:
     """The nodes of a car: its wheels, and then its chassis.
 
@@ -111,16 +118,25 @@ def plan_car(
         namespace: Where the car's topics and frames go.
         nodes: Those to start here, with commas between: ``all``, ``chassis``, ``wheels``, or
             single wheels. The others are expected from elsewhere.
+        elsewhere: Parameters that the chassis gets by another way. They may name wheels' frames.
         **chassis: Further parameters of the chassis.
 
     Raises:
         InputError: The namespace or the name of a node is wrong.
     """
-    root, wheels = checked_namespace(namespace), scenario.described.tired
+    given = {**(elsewhere or {}), **_checked(ChassisParameters, chassis)}
+    profile = load_profile(given.get("profile", ""))
+    root, wheels = checked_namespace(namespace or profile.namespace), scenario.described.tired
+    given = profile.parameters_for(scenario) | given
+    naming = {name: given[name] for name in FrameParameters.model_fields if name in given}
+    settings = Document.of(naming, Origin("")).validate(FrameParameters)
+    frames = FrameTree(scenario.described, root, settings)
     chosen = _parts(nodes, [wheel.name for wheel in wheels.values()])
     car = new_car() if len(chosen) > len(wheels) else {}
     plans = [
-        plan_lockstep_wheel(root, wheels[index], tire, car)
+        plan_lockstep_wheel(
+            root, wheels[index], tire, car, frames.of_wheel("contact", wheels[index].name)
+        )
         for index, tire in scenario.wheel_tires.items()
         if wheels[index].name in chosen
     ]
@@ -139,4 +155,8 @@ def plan_replay_wheels(
         InputError: The namespace is wrong.
     """
     root = checked_namespace(namespace)
-    return [plan_lockstep_wheel(root, wheel, tire, car) for wheel, tire in wheels if tire]
+    return [
+        plan_lockstep_wheel(root, wheel, tire, car, frame(root, contact_frame(wheel.name)))
+        for wheel, tire in wheels
+        if tire
+    ]

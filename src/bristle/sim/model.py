@@ -13,7 +13,7 @@ import numpy as np
 from bristle.compiled import allocate, span
 from bristle.compiled.words import Words
 from bristle.control.inputs import PER_MOTOR, TimedInput, build_signal
-from bristle.formats.map_file import load_map
+from bristle.formats.map_file import load_occupancy
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario
@@ -96,7 +96,7 @@ class Model:
         self.outputs: type[Outputs] = outputs_class(tuple(w.prefix for w in self.vehicle.wheels))
         self.map: OccupancyMap | None = None
         if scenario.world.map:
-            self._set_map(load_map(scenario.world.map))
+            self._set_map(load_occupancy(scenario.world.map))
 
     def _set_map(self, walls: OccupancyMap) -> None:
         centre = self.block.vehicle.centre

@@ -9,7 +9,7 @@ from pydantic import Field, SerializeAsAny, model_validator
 from bristle.control.driver import DriverSettings
 from bristle.control.inputs import PER_MOTOR, InputsSettings, channel, takers
 from bristle.errors import InputError, suggest
-from bristle.formats.map_file import load_map
+from bristle.formats.map_file import load_occupancy
 from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
@@ -184,7 +184,7 @@ def _with_whole_map_path(document: Document) -> Document:
         return document
     try:
         path = (named.origin().folder / Path(named.data).expanduser()).absolute()
-        load_map(path)
+        load_occupancy(path)
     except (InputError, OSError, RuntimeError, ValueError) as error:
         raise named.error((), str(error)) from None
     return document.with_overrides({"world.map": str(path)})

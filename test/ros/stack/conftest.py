@@ -32,7 +32,7 @@ class Car:
         self.node = graph.add(ChassisNode, within, **chassis.parameters)
         self.node.steps_left = 0
         self._heard = []
-        self.odom = self.listen(Odometry, "odom")
+        self.odom = self.listen(Odometry, "ground_truth" if "profile" in parameters else "odom")
         self._diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
 
     def listen(self, kind, topic, qos=2000):

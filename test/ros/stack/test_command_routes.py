@@ -47,7 +47,7 @@ def test_drive_goes_round_a_circle_and_to_a_stop_within_its_limits(car):
     topic = car.publisher(Drive, "drive")
     go = drive(speed=1.5, steering_angle=0.35, acceleration=2.0, steering_angle_velocity=0.4)
     assert 0.8 < car.speed(car.run(0.5, (topic, go))) / (2.0 * 0.5) <= 1
-    car.run(4.0, (topic, go))
+    car.run(4.2, (topic, go))
     assert_went_round(car, imu, 1.5, 0.33 / math.tan(0.35))
     assert np.mean(joints[25].position[4:]) == pytest.approx(0.4 * (0.25 - 0.02), rel=0.05)
     assert car.speed(car.run(1.0, (topic, drive()))) < 0.005

@@ -204,7 +204,7 @@ def test_two_cars_share_the_clock_and_nothing_else(car):
     def topics(node):
         return {each.topic_name for each in (*node.publishers, *node.subscriptions)}
 
-    shared = {"/clock", "/tf", "/diagnostics", "/parameter_events"}
+    shared = {"/clock", "/tf", "/diagnostics", "/outlines", "/parameter_events"}
     assert topics(first.node) & topics(second.node) == shared
     frames = {each.child_frame_id for message in tf for each in message.transforms}
     root = first.graph.namespace[1:]

@@ -1,8 +1,10 @@
-"""The four topics that command a car, and which of them it obeys."""
+"""The topics that command a car, and which of them it obeys."""
 
 import functools
 import math
+from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -19,6 +21,25 @@ from bristle.vehicle.names import WHEELS
 from bristle_ros.msg import Command
 
 _JOINTS = "robot_joint_commands"
+_EASED = 0.999  # of a joint command that has fallen silent
+
+Reader = Callable[[Any], Goal | None]
+"""Gives a message's goal, or None for one that is not meant now."""
+
+
+def _eased(goal: WheelTargets) -> WheelTargets:
+    """The topic hardware is silent while the joints do as it asks. This makes a live one speak."""
+    speeds, torques = (
+        {index: _EASED * value for index, value in each.items()}
+        for each in (goal.speeds, goal.torques)
+    )
+    return replace(goal, speeds=speeds, torques=torques)
+
+
+def _stands(goal: Goal) -> bool:
+    if isinstance(goal, WheelTargets):
+        return bool(goal.speeds) and not any((*goal.speeds.values(), *goal.torques.values()))
+    return isinstance(goal, Motion) and not (goal.speed or goal.yaw_rate)
 
 
 class Commands:
@@ -30,24 +51,30 @@ class Commands:
 
     def __init__(self, node: CarNode) -> None:
         self._node, self._simulation = node, node.simulation
-        self._pilot = Pilot(node.simulation)
+        self.pilot = Pilot(node.simulation, node.settings.command_lag)
         self._timeout = node.settings.command_timeout or math.inf
+        self._joint_timeout = node.settings.joint_timeout or math.inf
+        self._dt = 1.0 / node.scenario.rate
+        self._delay = round(node.settings.command_delay * node.scenario.rate)  # steps
+        self._delayed: deque[tuple[int, Goal]] = deque()  # each with the step at which it acts
+        self._latest: Goal = STOP
         self._route: str | None = None
         self._heard = -math.inf
         self._problem = ""  # why the car was last braked
         self._refused, self._refusal = 0, ""
         self._joints_sent = True
-        self._listen("cmd_vel", self._read_twist, Twist, TwistStamped)
+        self.listen("cmd_vel", self._read_twist, Twist, TwistStamped)
         drive = message_type("ackermann_msgs/AckermannDriveStamped")
-        self._listen("drive", self._read_drive, drive)
-        self._joints = self._listen(_JOINTS, self._read_joints, JointState)
-        self._listen("command", self._read_command, Command)
+        self.listen("drive", self._read_drive, drive)
+        self._joints = self.listen(_JOINTS, self._read_joints, JointState)
+        self.listen("command", self._read_command, Command)
         node.command_sources.append(self._on_step)
         node.on_reset.append(self._on_reset)
         node.diagnostics.add("commands", self._status)
         node.now_and_then(self._look_at_publishers)
 
-    def _listen(self, route: str, read: Callable[[Any], Goal], *kinds: Any) -> Inlet:
+    def listen(self, route: str, read: Reader, *kinds: Any) -> Inlet:
+        """Take commands from a topic."""
         return Inlet(self._node, kinds, route, functools.partial(self._on_message, route, read))
 
     def _look_at_publishers(self) -> None:
@@ -60,15 +87,15 @@ class Commands:
         yaw_rate = checked("angular.z", twist.angular.z, "yaw_rate")
         if checked("linear.y", twist.linear.y):
             self._node.notice("cmd_vel: this vehicle cannot move sideways; linear.y is ignored.")
-        if yaw_rate and not speed and not self._pilot.turns_on_the_spot:
+        if yaw_rate and not speed and not self.pilot.turns_on_the_spot:
             self._node.notice("cmd_vel: this vehicle cannot turn on the spot. Give linear.x too.")
-        return self._pilot.from_twist(speed, yaw_rate)
+        return self.pilot.from_twist(speed, yaw_rate)
 
     def _read_drive(self, message: Any) -> Goal:
-        drive = message.drive
-        return self._pilot.from_steering(
+        drive, limit = message.drive, "" if self._node.settings.any_steering_angle else "steer"
+        return self.pilot.from_steering(
             checked("speed", drive.speed, "speed"),
-            checked("steering_angle", drive.steering_angle, "steer"),
+            checked("steering_angle", drive.steering_angle, limit),
             abs(checked("acceleration", drive.acceleration)),
             abs(checked("steering_angle_velocity", drive.steering_angle_velocity)),
         )
@@ -79,7 +106,7 @@ class Commands:
 
     def _read_command(self, message: Any) -> Goal:
         steer = checked("steering_angle", message.steering_angle, "steer")
-        if steer and not self._pilot.steers:
+        if steer and not self.pilot.steers:
             raise InputError("this vehicle has no steering. Turn it with drive_torque.")
         torques = self._by_wheel("drive_torque", message.drive_torque, "torque")
         brakes = self._by_wheel("brake_torque", message.brake_torque, "brake_torque")
@@ -95,20 +122,30 @@ class Commands:
                 raise InputError(f"this vehicle has no wheel {name}. Use {_JOINTS}, with efforts.")
         return found
 
-    def _on_message(self, route: str, read: Callable[[Any], Goal], message: Any) -> None:
+    def _on_message(self, route: str, read: Reader, message: Any) -> None:
         now = self._simulation.time
         # Without a timeout no route would ever let go, so then the latest has the car.
         if self._route not in (None, route) and now - self._heard <= self._timeout < math.inf:
             self._refuse(route, f"{self._route} has the car until it falls silent.")
             return
         try:
-            self._pilot.goal = read(message)
+            goal = read(message)
         except InputError as error:
             self._refuse(route, str(error))
             if route == self._route and (route == _JOINTS or self._timeout == math.inf):
                 self._brake(f"{route} was refused")  # for no timeout would end the last command
             return
-        self._route, self._heard, self._problem = route, now, ""
+        if goal is not None:
+            self._route, self._heard, self._problem, self._latest = route, now, "", goal
+            due = self._simulation.step_count + self._delay
+            if self._delayed and self._delayed[-1][0] == due:  # as while the car is paused
+                self._delayed.pop()
+            self._delayed.append((due, goal))
+
+    def release(self) -> None:
+        """Drop all commands, and stand until the next."""
+        self._route, self.pilot.goal = None, STOP
+        self._delayed.clear()
 
     def _refuse(self, route: str, reason: str) -> None:
         self._refused += 1
@@ -116,24 +153,35 @@ class Commands:
         self._node.notice(self._refusal)
 
     def _brake(self, problem: str) -> None:
-        self._route, self._pilot.goal, self._problem = None, STOP, f"{problem}: braking."
+        self.release()
+        self._problem = f"{problem}: braking."
         self._node.notice(self._problem)
         self._node.diagnostics.publish()
 
     def _on_step(self) -> None:
-        if self._route and self._simulation.time - self._heard > self._timeout:
-            goal = self._pilot.goal
-            if isinstance(goal, Motion) and not (goal.speed or goal.yaw_rate):
-                self._route, self._pilot.goal = None, STOP  # silence after a stop is no fault
-            elif self._route != _JOINTS:
-                self._brake(f"No valid {self._route} for {self._timeout:g} s")
-            elif not self._joints_sent:
-                self._brake(f"The publisher of {_JOINTS} is gone")
-        self._pilot.step()
+        if self._delayed and self._delayed[0][0] <= self._simulation.step_count:
+            self.pilot.goal = self._delayed.popleft()[1]
+        if self._route and not self._delayed:
+            self._mind_silence(self._simulation.time - self._heard - self._delay * self._dt)
+        self.pilot.step()
+
+    def _mind_silence(self, age: float) -> None:
+        goal, joints = self._latest, self._route == _JOINTS
+        timeout = self._joint_timeout if joints else self._timeout
+        if age > timeout:
+            if _stands(goal):
+                self.release()  # silence after a stop is no fault
+            else:
+                self._brake(f"No valid {self._route} for {timeout:g} s")
+        elif joints and not self._joints_sent and age > self._timeout:
+            self._brake(f"The publisher of {_JOINTS} is gone")
+        elif joints and age > timeout / 2 and isinstance(goal, WheelTargets):
+            self.pilot.goal = _eased(goal)
 
     def _on_reset(self) -> None:
-        self._route, self._problem = None, ""
-        self._pilot.reset()
+        self.release()
+        self._problem = ""
+        self.pilot.reset()
 
     def _status(self) -> Status:
         values: dict[str, float | str] = {"route": self._route or "none", "refused": self._refused}

@@ -1,18 +1,19 @@
 """Control of a run from outside: reset, pause, single steps and the road's friction."""
 
+import cmath
 import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 from transforms3d.euler import quat2euler
 
 from bristle.errors import InputError
-from bristle.formats.ros_names import ODOM_FRAME, frame
+from bristle.formats.yaml.document import Document, Origin
 from bristle.ros.outputs.clock import CarClock
 from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import OK, WARN, Status
@@ -30,7 +31,7 @@ class Controls:
         for act in (self.reset, self.pause, self.resume, self.step):
             node.create_service(Trigger, act.__name__, functools.partial(self._serve, act))
         if node.scenario.driver.external:
-            Inlet(node, [PoseWithCovarianceStamped], "initialpose", self._on_pose)
+            Inlet(node, [PoseWithCovarianceStamped, PoseStamped], "initialpose", self._on_pose)
         self._friction = node.scenario.road.friction
         node.set_parameters([Parameter("friction", value=self._friction)])
         node.add_on_set_parameters_callback(self._check_friction)
@@ -64,6 +65,8 @@ class Controls:
     def pause(self) -> str:
         """Stop simulated time."""
         self._node.steps_left = 0
+        for tell in self._node.on_pause:
+            tell()
         return f"paused at {self._time_after(0)}"
 
     def resume(self) -> str:
@@ -73,30 +76,43 @@ class Controls:
         self._node.steps_left = math.inf
         return "running"
 
-    def step(self) -> str:
-        """Pause, and take ``steps_per_call`` more steps."""
+    def step(self, steps: int | None = None) -> str:
+        """Pause, and take some more steps: by default ``steps_per_call``."""
         self._refuse_with_hardware()
         node = self._node
-        pending = 0 if node.steps_left == math.inf else node.steps_left
-        node.steps_left = pending + node.get_parameter("steps_per_call").value
+        steps = node.get_parameter("steps_per_call").value if steps is None else steps
+        node.steps_left = steps + (0 if node.steps_left == math.inf else node.steps_left)
         return f"stepping to {self._time_after(node.steps_left)}"
 
-    def _on_pose(self, message: Any) -> None:
-        node, place, turn = self._node, message.pose.pose.position, message.pose.pose.orientation
-        odom = frame(node.get_namespace(), ODOM_FRAME)
-        worlds = ("", odom, ODOM_FRAME, node.settings.map_frame or "map")
+    def start_at(self, frame: str, pose: Any, twist: Any = None) -> StartSettings:
+        """The start that gives the base a Pose, and a Twist in the world's axes.
+
+        Raises:
+            InputError: They are in another frame, or not finite.
+        """
+        frames, place, turn = self._node.frames, pose.position, pose.orientation
+        worlds = ["", frames.map]
+        if frames.world == frames.odom:
+            worlds += [frames.odom, self._node.settings.odom_frame]
+        if frame.lstrip("/") not in worlds:
+            raise InputError(f"give it in the frame {' or '.join(dict.fromkeys(worlds[2:0:-1]))}.")
         quaternion = turn.w, turn.x, turn.y, turn.z
+        if not (math.hypot(place.x, place.y) < _FARTHEST and math.hypot(*quaternion) < 2):
+            raise InputError("it is not finite, or far out of range.")
+        start = frames.start_at(place.x, place.y, quat2euler(quaternion)[2])
+        if twist is None:
+            return start
+        moving = complex(twist.linear.x, twist.linear.y) * cmath.exp(-1j * start.yaw)
+        moving -= 1j * twist.angular.z * complex(*frames.base.at[:2])
+        speeds = {"speed": moving.real, "lateral_speed": moving.imag, "yaw_rate": twist.angular.z}
+        return Document.of(dict(start) | speeds, Origin("")).validate(StartSettings)
+
+    def _on_pose(self, message: Any) -> None:
+        pose = getattr(message.pose, "pose", message.pose)
         try:
-            if message.header.frame_id.lstrip("/") not in worlds:
-                raise InputError(f"give it in the frame {odom} or {worlds[-1]}.")
-            if not (math.hypot(place.x, place.y) < _FARTHEST and math.hypot(*quaternion) < 2):
-                raise InputError("it is not finite, or far out of range.")
-            yaw, (ahead, left, _) = quat2euler(quaternion)[2], node.simulation.vehicle.origin
-            x = place.x - ahead * math.cos(yaw) + left * math.sin(yaw)  # of the centre of mass
-            y = place.y - ahead * math.sin(yaw) - left * math.cos(yaw)
-            self.reset(StartSettings(x=x, y=y, yaw=yaw))
+            self.reset(self.start_at(message.header.frame_id, pose))
         except InputError as error:
-            node.notice(f"Refused initialpose: {error}")
+            self._node.notice(f"Refused initialpose: {error}")
 
     def _check_friction(self, changes: list[Any]) -> Any:
         if self._node.scenario.inputs.friction and any(p.name == "friction" for p in changes):

@@ -8,11 +8,13 @@ from bristle.compiled import compiled
 from bristle.control.command import BY_MOTOR, coast
 from bristle.control.inputs import LIMITS
 from bristle.errors import InputError
+from bristle.ros.inputs.pedals import Pedals
 from bristle.sim.simulation import Simulation
 
 _POSITION_GAIN = 10.0  # 1/s, from a wheel's angle error to its speed
 _LIMITS = LIMITS | {
     "wheel_speed": (-1e4, 1e4, "Use rad/s."),
+    "acceleration": (-100.0, 100.0, "Use m/s^2."),
     "torque": (-1e6, 1e6, "Use N m."),
     "brake_torque": (0.0, 1e6, LIMITS["brake_torque"][2]),
 }
@@ -55,7 +57,15 @@ class WheelTargets:
     steers: Mapping[int, float] = field(default_factory=dict)  # rad, where they have their own
 
 
-Goal = Motion | WheelTargets
+@dataclass(frozen=True)
+class Push:
+    """An acceleration in the way of the gear that is in, and a steering angle."""
+
+    acceleration: float  # m/s^2
+    steer: float  # rad
+
+
+Goal = Motion | WheelTargets | Push
 STOP = Motion(yaw_rate=0.0)
 
 
@@ -64,20 +74,28 @@ def _towards(value: float, target: float, most: float) -> float:
 
 
 class Pilot:
-    """Works towards ``goal``, which is to stand braked until another is set."""
+    """Works towards ``goal``, which is to stand braked until another is set.
 
-    def __init__(self, simulation: Simulation) -> None:
+    Args:
+        simulation: Whose command it writes.
+        lag: The time constant in s with which it follows a steering angle or an acceleration.
+    """
+
+    def __init__(self, simulation: Simulation, lag: float = 0.0) -> None:
         self._simulation, self._command = simulation, simulation.command
         self._vehicle, self._dt = simulation.vehicle, 1.0 / simulation.scenario.rate
         self._asked = simulation.state.block.driver.turn
         self._coast = compiled(coast)
         self.steers = self._vehicle.steers
         self.turns_on_the_spot = self._vehicle.turns_by_wheels
+        self._kept = math.exp(-self._dt / lag) if lag else 0.0  # of the way left, in each step
+        self.pedals = Pedals(simulation)
         self.reset()
 
     def reset(self) -> None:
         """Forget the goal."""
         self.goal: Goal = STOP
+        self._acceleration = 0.0
 
     def from_twist(self, speed: float, yaw_rate: float) -> Motion:
         """The motion of a ``cmd_vel``.
@@ -105,7 +123,14 @@ class Pilot:
         if self.steers and goal.steer is not None:
             rate = goal.steer_rate if isinstance(goal, Motion) else 0.0
             wanted = _towards(0.0, goal.steer, self._vehicle.steering.max_angle)
+            wanted += self._kept * (command.steer - wanted)
             command.steer = _towards(command.steer, wanted, (rate or math.inf) * self._dt)
+        if isinstance(goal, Push):
+            gap = self._acceleration - goal.acceleration
+            self._acceleration = goal.acceleration + self._kept * gap
+            self.pedals.press(self._acceleration)
+            return
+        self._acceleration = 0.0
         if isinstance(goal, WheelTargets):
             self._turn_wheels(goal)
             return

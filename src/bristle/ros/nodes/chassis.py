@@ -6,21 +6,30 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bristle.errors import InputError
 from bristle.formats.results.files import check_result_target
-from bristle.formats.yaml.document import parse_overrides
+from bristle.formats.yaml.document import Document, Origin, parse_overrides
+from bristle.ros.inputs import standard_services
+from bristle.ros.inputs.autoware import Autoware
 from bristle.ros.inputs.commands import Commands
 from bristle.ros.inputs.controls import Controls
 from bristle.ros.outputs.clock import CarClock
+from bristle.ros.outputs.fix import FixOutput
+from bristle.ros.outputs.frame_tree import FrameTree
 from bristle.ros.outputs.frames import ForceMarkerOutput, TransformOutput, publish_latched
 from bristle.ros.outputs.imu import ImuOutput
 from bristle.ros.outputs.motion import JointStateOutput, OdometryOutput
+from bristle.ros.outputs.scan import OUTLINE_RATE, Outlines, ScanOutput
+from bristle.ros.outputs.walls import COLLISION_RATE, WallOutput
+from bristle.ros.outputs.wheel_odom import WheelOdometryOutput
+from bristle.ros.profiles.profile import Profile, load_profile
 from bristle.ros.runtime.car_node import CarNode, Output
 from bristle.ros.runtime.diagnostics import Diagnostics, Timing
 from bristle.ros.runtime.links import WheelLinks
 from bristle.ros.runtime.node import IDLE, Throttle, stamp
 from bristle.ros.runtime.pacer import Pacer
 from bristle.ros.runtime.parameters import ChassisParameters
-from bristle.sim.scenario import load_scenario
+from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
 from bristle.vehicle.placement import StartSettings
 
@@ -45,15 +54,11 @@ class ChassisNode(CarNode):
             **options: Those of rclpy's ``Node``.
         """
         super().__init__(name, **options)
+        self.profile, self.scenario = profile, scenario = self._load()
+        for key, value in profile.parameters_for(scenario).items():
+            if value != [] and not self.has_parameter(key):
+                self.declare_parameter(key, value)
         self.settings = settings = self.declare(ChassisParameters)
-        road = {"road.friction": settings.friction}
-        self.scenario = scenario = load_scenario(
-            settings.scenario,
-            vehicle=settings.vehicle or None,
-            tire=settings.tire or None,
-            overrides=parse_overrides(settings.set)
-            | (road if "friction" in settings.model_fields_set else {}),
-        )
         self.out = Path(settings.out) if settings.out else None
         if self.out:
             inputs = (settings.scenario, settings.vehicle, settings.tire)
@@ -62,6 +67,7 @@ class ChassisNode(CarNode):
         self._last_step = math.inf if scenario.steps is None else scenario.steps
         self.simulation = Simulation(scenario, external_tires=True, record=self.records)
         simulation, tired = self.simulation, self.simulation.vehicle.tired
+        self.frames = FrameTree(simulation.vehicle, self.get_namespace(), settings)
         self.links = WheelLinks(
             self,
             [wheel.name for wheel in tired.values()],
@@ -77,6 +83,7 @@ class ChassisNode(CarNode):
             self.diagnostics.add("timing", Timing(self.pacer))
         self.command_sources = []
         self.on_reset = []
+        self.on_pause = []
         self.steps_left = math.inf
         self.finished = False
         self._dt, self._period = 1.0 / scenario.rate, 1e9 / scenario.rate
@@ -86,20 +93,57 @@ class ChassisNode(CarNode):
         self._row = simulation.observe()
         self._outputs: list[tuple[Throttle, Output]] = []
         self.car_clock = CarClock(self)
-        self.add_output(settings.odom_rate, lambda node: OdometryOutput(node, simulation.vehicle))
-        self.add_output(settings.joint_state_rate, JointStateOutput)
-        self.add_output(settings.imu_rate, ImuOutput)
-        self.add_output(settings.tf_rate, TransformOutput)
-        self.add_output(settings.marker_rate, ForceMarkerOutput)
-        publish_latched(self)
-        Controls(self, self.car_clock)
-        if scenario.driver.external:
-            Commands(self)
+        self._open_outputs()
+        self._open_inputs()
         self.hardware: HardwareLoop | None = None
         if settings.hardware:  # last, so that real wheels override any other command
             from bristle.ros.hardware import loop
 
             self.hardware = loop.HardwareLoop(self)
+
+    def _load(self) -> tuple[Profile, Scenario]:
+        """These come first, for they set the defaults of the other parameters."""
+        names = filter(
+            self.has_parameter, ("profile", "scenario", "vehicle", "tire", "set", "friction")
+        )
+        given = {name: self.get_parameter(name).value for name in names}
+        origin = Origin(f"parameters of {self.get_fully_qualified_name()}")
+        asked = Document.of(given, origin).validate(ChassisParameters)
+        profile, overrides = load_profile(asked.profile), parse_overrides(asked.set)
+        if "friction" in given or "friction" in profile.parameters:
+            overrides["road.friction"] = (profile.parameters | given)["friction"]
+        reference = None if asked.profile and "scenario" not in given else asked.scenario
+        return profile, profile.scenario(reference, asked.vehicle, asked.tire, overrides)
+
+    def _open_outputs(self) -> None:
+        settings, frames, outlines = self.settings, self.frames, Outlines(self)
+        truths = ["ground_truth"] + ["odom"] * (settings.odom_source == "truth")
+        for rate, make in (
+            (settings.odom_rate, lambda _: OdometryOutput(self, truths, frames.world, frames.base)),
+            (settings.odom_rate, WheelOdometryOutput),
+            (settings.joint_state_rate, JointStateOutput),
+            (settings.imu_rate, ImuOutput),
+            (settings.tf_rate, TransformOutput),
+            (settings.marker_rate, ForceMarkerOutput),
+            (settings.gnss_rate, FixOutput),
+            (settings.scan_rate, lambda _: ScanOutput(self, outlines)),
+            (OUTLINE_RATE, lambda _: outlines),
+        ):
+            self.add_output(rate, make)
+        if self.scenario.world.map or settings.read_map:
+            self.add_output(COLLISION_RATE, WallOutput)
+        publish_latched(self)
+
+    def _open_inputs(self) -> None:
+        controls = Controls(self, self.car_clock)
+        if standard_services.is_installed():
+            standard_services.StandardServices(self, controls, lambda: self.car_clock.at(self._now))
+        if self.scenario.driver.external:
+            commands = Commands(self)
+            if self.settings.autoware:
+                Autoware(self, commands)
+        elif self.settings.autoware:
+            raise InputError("autoware: this scenario takes no commands. Use external.")
 
     def add_output(self, rate: float, make: Callable[[CarNode], Output]) -> None:
         """Make an output and call it at a rate in Hz of simulated time, unless that is 0."""
@@ -165,3 +209,5 @@ class ChassisNode(CarNode):
             row, when = self.simulation.observe(self._row), stamp(self.car_clock.at(now))
             for output in due:
                 output(row, when)
+        for tell in self.on_pause if pausing else ():
+            tell()

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from rclpy.parameter import Parameter
 
+from bristle.formats.ros_names import ODOM_FRAME, base_frame, frame
 from bristle.replay.replay import Replay
 from bristle.ros.graph import Graph
 from bristle.ros.outputs.motion import ClockOutput, OdometryOutput
@@ -55,7 +56,9 @@ class ReplayNode(BristleNode):
         if rate := settings.clock_rate:
             self._outputs.append((Throttle(rate), ClockOutput(self)))
         if rate := settings.odom_rate:
-            self._outputs.append((Throttle(rate), OdometryOutput(self, plan.vehicle)))
+            namespace = self.get_namespace()
+            frames = frame(namespace, ODOM_FRAME), base_frame(plan.vehicle, namespace)
+            self._outputs.append((Throttle(rate), OdometryOutput(self, ["odom"], *frames)))
 
     def play(self, steps: int, graph: Graph, stop: threading.Event) -> None:
         """Spin the graph for this many steps.

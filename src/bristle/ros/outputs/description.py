@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from bristle.formats.ros_names import base_frame, frame
+from bristle.ros.outputs.frame_tree import FrameTree
 from bristle.sim.model import Model
 from bristle.vehicle.description import Joint, Vehicle, Wheel
 from bristle.vehicle.outline import TIRE_WIDTH
@@ -11,16 +11,6 @@ from bristle.vehicle.settings import Triple
 
 _AXLE_ALONG_Y = "1.5707963267948966 0 0"
 _COLOURS = {"body": "0.2 0.45 0.75 0.6", "tire": "0.15 0.15 0.15 1", "spoke": "0.85 0.85 0.85 1"}
-
-
-def steering_link(wheel: str) -> str:
-    """The frame at a hub that steers but does not spin."""
-    return f"{wheel}_steering"
-
-
-def wheel_link(wheel: str) -> str:
-    """The frame that spins with a wheel."""
-    return f"{wheel}_wheel"
 
 
 def hub_place(vehicle: Vehicle, wheel: Wheel) -> Triple:
@@ -66,8 +56,9 @@ def _axis(
     return made
 
 
-def _add_body(robot: Element, model: Model, name: str) -> None:
-    vehicle, body, link = model.vehicle, model.block.vehicle, SubElement(robot, "link", name=name)
+def _add_body(robot: Element, model: Model, frames: FrameTree) -> None:
+    vehicle, body = frames.vehicle, model.block.vehicle
+    link = SubElement(robot, "link", name=frames.base.name)
     centre, inertia, (x, y, z) = body.centre, body.inertia, vehicle.origin
     at, moments = (-centre.x - x, -centre.y - y, -centre.z - z), (inertia.x, inertia.y, inertia.z)
     _inertial(link, body.sprung_mass, at, moments)
@@ -85,10 +76,10 @@ def _add_body(robot: Element, model: Model, name: str) -> None:
         _shape(link, "sphere", {"radius": _numbers([ball.radius])}, "tire", xyz=place)
 
 
-def _add_wheel(robot: Element, vehicle: Vehicle, wheel: Wheel, namespace: str) -> None:
-    parent, at = base_frame(vehicle, namespace).name, hub_place(vehicle, wheel)
+def _add_wheel(robot: Element, frames: FrameTree, wheel: Wheel) -> None:
+    parent, at = frames.base.name, hub_place(frames.vehicle, wheel)
     if wheel.steering != "fixed":
-        knuckle = frame(namespace, steering_link(wheel.name))
+        knuckle = frames.of_wheel("steering", wheel.name)
         SubElement(robot, "link", name=knuckle)
         joint = _axis(robot, wheel.steering_joint, (0.0, 0.0, 1.0), (parent, knuckle), at)
         if wheel.steering == "linked":
@@ -96,7 +87,7 @@ def _add_wheel(robot: Element, vehicle: Vehicle, wheel: Wheel, namespace: str) -
             joint.set("type", "revolute")
             SubElement(joint, "limit", lower="-1.57", upper="1.57", effort="1e6", velocity="1e3")
         parent, at = knuckle, (-wheel.trail, 0.0, 0.0)
-    name, radius = frame(namespace, wheel_link(wheel.name)), wheel.radius
+    name, radius = frames.of_wheel("wheel", wheel.name), wheel.radius
     link, width = SubElement(robot, "link", name=name), TIRE_WIDTH * radius
     if wheel.mass:  # that of a wheel without suspension is part of the body's
         moments = wheel.inertia / 2, wheel.inertia, wheel.inertia / 2
@@ -107,22 +98,21 @@ def _add_wheel(robot: Element, vehicle: Vehicle, wheel: Wheel, namespace: str) -
     _axis(robot, wheel.joint, (0.0, 1.0, 0.0), (parent, name), at)
 
 
-def urdf(model: Model, namespace: str) -> str:
+def urdf(model: Model, frames: FrameTree) -> str:
     """The description. Links are named as their frames are, and joints as on ``joint_states``."""
     vehicle = model.vehicle
     name = "".join(
         c if c.isprintable() else " " for c in vehicle.title
     ).strip()  # XML has no others
-    robot, base = Element("robot", name=name or "vehicle"), base_frame(vehicle, namespace).name
+    robot, base = Element("robot", name=name or "vehicle"), frames.base.name
     for colour, rgba in _COLOURS.items():
         SubElement(SubElement(robot, "material", name=colour), "color", rgba=rgba)
-    _add_body(robot, model, base)
+    _add_body(robot, model, frames)
     for wheel in vehicle.tired.values():
-        _add_wheel(robot, vehicle, wheel, namespace)
-    for key, sensor in vehicle.frames.sensors.items() if vehicle.frames else ():
-        if (link := frame(namespace, sensor.frame)) != base:
-            SubElement(robot, "link", name=link)
-            mount = _joint(robot, f"{key}_joint", "fixed", (base, link), sensor.xyz)
-            mount[-1].set("rpy", _numbers(sensor.rpy))
+        _add_wheel(robot, frames, wheel)
+    for each in frames.fixed:
+        SubElement(robot, "link", name=each.name)
+        mount = _joint(robot, f"{each.name}_joint", "fixed", (base, each.name), frames.offset(each))
+        mount[-1].set("rpy", _numbers(each.rpy))
     indent(robot)
     return f'<?xml version="1.0"?>\n{tostring(robot, encoding="unicode")}\n'

@@ -4,9 +4,9 @@ from typing import Any
 
 from sensor_msgs.msg import Imu
 
-from bristle.formats.ros_messages import imu, xyz
-from bristle.formats.ros_names import sensor_frame
+from bristle.formats.ros_messages import imu, product, quaternion, xyz
 from bristle.ros.outputs.motion import DEPTH
+from bristle.ros.outputs.noise import Noise
 from bristle.ros.runtime.car_node import CarNode, fill
 from bristle.sensors.simulated import ImuSettings, SimulatedImu
 from bristle.sim.outputs import Outputs
@@ -22,8 +22,9 @@ class ImuOutput:
         self._noisy = bool(errors.gyro_noise or errors.accel_noise)
         node.on_reset.append(self._sensor.reset)
         self._message = Imu()
-        self._mount = sensor_frame(node.simulation.vehicle, "imu", node.get_namespace())
-        self._turning = node.simulation.state.block.vehicle.angular_acceleration
+        self._mount, self._turning = node.frames.sensors["imu"], node.turning
+        self._wobble, self._noise = node.settings.orientation_noise, Noise(node, "imu")
+        self._message.orientation_covariance[::4] = self._wobble**2
         self._message.angular_velocity_covariance[::4] = errors.gyro_noise**2
         self._message.linear_acceleration_covariance[::4] = errors.accel_noise**2
 
@@ -32,9 +33,12 @@ class ImuOutput:
         heard = self._publisher.get_subscription_count()
         if not (heard or self._noisy):
             return
-        fields = imu(car.body(), self._mount, (self._turning.x, self._turning.y, self._turning.z))
+        fields = imu(car.body(), self._mount, self._turning())
         names = "angular_velocity", "linear_acceleration"
         read = self._sensor.read(*(list(fields[name].values()) for name in names))
+        if heard and self._wobble:
+            error = quaternion(*self._noise.now().normal(0.0, self._wobble, 3))
+            fields["orientation"] = xyz(product(tuple(fields["orientation"].values()), error))
         if heard:
             fill(self._message, fields | dict(zip(names, map(xyz, read), strict=True)))
             self._message.header.stamp = stamp

@@ -4,13 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from bristle.ros.runtime.world_parameters import (
+    MAX_RATE,
+    Deviation,
+    FrameParameters,
+    PublishRate,
+    SensorParameters,
+)
 from bristle.settings import Settings
 
-MAX_RATE = 100_000.0
-PublishRate = Annotated[float, Field(ge=0, le=MAX_RATE)]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 CarNumber = Annotated[int, Field(ge=0, le=2**32 - 1)]
-Deviation = Annotated[float, Field(ge=0, le=1000)]
 Bias = Annotated[list[float], Field(min_length=3, max_length=3)]
 LIVE = {"live": True}
 """As a field's ``json_schema_extra``: the parameter may be set while the node runs."""
@@ -79,10 +83,11 @@ class BodyParameters(Settings):
     car: CarNumber = Field(0, description="Sent with each step, for wheels to tell chassis apart")
 
 
-class ChassisParameters(BodyParameters):
+class ChassisParameters(FrameParameters, SensorParameters, BodyParameters):
     """The parameters of the chassis node."""
 
     scenario: str = Field("sine_steer", description="A preset's name or a file's path")
+    profile: str = Field("", description="A stack's conventions: a preset's name or a file's path")
     vehicle: str = Field("", description="Replaces the scenario's vehicle")
     tire: str = Field("", description="Replaces the vehicle's tires; give the wheels the same")
     set: list[str] = Field([], description="KEY=VALUE changes to the scenario")
@@ -101,11 +106,24 @@ class ChassisParameters(BodyParameters):
     link_tf: bool = Field(
         True, description="Publish the wheels' links; false if robot_state_publisher does"
     )
-    map_frame: str = Field("", description="A frame to fix odom to, such as map; empty for none")
     system_time: bool = Field(False, description="Stamp by the wall clock, and publish no `/clock`")
 
     command_timeout: Seconds = Field(
         0.5, description="Simulated time in s after which a command is stale; 0 never"
+    )
+    joint_timeout: Seconds = Field(
+        0.0, description="Likewise for joint commands; 0 holds them while they have a publisher"
+    )
+    command_delay: float = Field(0.0, ge=0, le=10, description="Time in s until a command acts")
+    command_lag: float = Field(
+        0.0, ge=0, le=10, description="Time constant in s of a steering angle or acceleration"
+    )
+    any_steering_angle: bool = Field(
+        False, description="On `drive`, take an absurd angle as full lock, and do not refuse it"
+    )
+    autoware: bool = Field(False, description="Take Autoware's commands, and send its reports")
+    declared_joint_states: bool = Field(
+        False, description="Put on `robot_joint_states` only what ros2_control has interfaces for"
     )
     friction: float = Field(
         1.0,
