@@ -87,7 +87,10 @@ def test_the_turtlebots_forces_fit_a_kilogram(shared, caplog):
         ("rosbag2_empty_sqlite3", "no messages"),
     ],
 )
-def test_other_bags_are_refused_with_what_they_lack_and_have(shared, cli, bag, has):
+def test_other_bags_are_refused_with_what_they_lack_and_have(
+    shared, cli, tmp_path, monkeypatch, bag, has
+):
+    monkeypatch.chdir(tmp_path)  # where the draft map goes
     outcome = cli("replay", shared / "data/bags" / bag)
     assert outcome.status == 2
     assert "lacks steering" in outcome.err

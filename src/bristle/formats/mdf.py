@@ -51,7 +51,7 @@ def can_frames(path: Path) -> Iterator[tuple[float, int, int, bool, bytes]]:
         for group, _ in mdf.channels_db[_FRAMES]:
             if mdf.groups[group].channel_group.cycles_nr:
                 try:
-                    fields = [mdf.get(f"{_FRAMES}.{name}", group, raw=True) for name in _FIELDS]
+                    fields = [mdf.get(f"{_FRAMES}.{name}", group) for name in _FIELDS]
                 except Exception as error:
                     raise InputError(f"{path}: its frames cannot be read ({error}).") from None
                 groups.append(zip(fields[0].timestamps, *(f.samples for f in fields), strict=True))
@@ -61,5 +61,5 @@ def can_frames(path: Path) -> Iterator[tuple[float, int, int, bool, bytes]]:
                 int(bus),
                 int(number) & 0x1FFFFFFF,
                 bool(extended),
-                bytes(data[:length]),
+                bytes(data[: int(length)]),
             )

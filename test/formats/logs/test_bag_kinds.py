@@ -82,6 +82,15 @@ def test_a_custom_type_is_unknown_until_its_definition_is_found(cases, tmp_path,
     assert len(read_log(bag, channel_map, given).series["steer"]) == 40
 
 
+def test_a_definition_in_idl(cases, tmp_path):
+    (tmp_path / "Steering.idl").write_text(
+        '#include "builtin_interfaces/msg/Time.idl"\nmodule my_car_msgs { module msg {\n'
+        "struct Steering { builtin_interfaces::msg::Time stamp; float angle; }; }; };\n"
+    )
+    bag, given = cases / "bags/humble_custom_type", {"messages": str(tmp_path)}
+    assert len(read_log(bag, bag.with_suffix(".yaml"), given).series["steer"]) == 40
+
+
 def test_a_definition_that_does_not_fit_is_refused(cases, tmp_path):
     (tmp_path / "Steering.msg").write_text(STAMP + "float64 angle\nfloat64 rate\n")
     with pytest.raises(InputError, match="do not fit the definition"):

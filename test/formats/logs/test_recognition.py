@@ -1,10 +1,15 @@
 """Logs that come with no map: by words, by units and by agreement; and else by way of a draft."""
 
+import contextlib
+
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from scipy.io import savemat
 
 from bristle.errors import InputError
+from bristle.formats.logs.channel_map import load_map
 from bristle.formats.logs.read import draft_for, read_log
 from bristle.formats.logs.source import LOOSE, WEAK
 from bristle.formats.logs.words import loose_meaning
@@ -94,6 +99,72 @@ def test_a_vague_name_counts_only_if_its_values_agree(table):
 def test_of_several_speeds_the_one_that_agrees_is_taken(table):
     columns = {"t": T, "speed": np.roll(VX, 150), "gps_speed": VX, "ax": AX}
     assert_true(read_log(table(columns)), "vx ax")
+
+
+def test_an_input_with_unknown_words_counts_if_it_has_a_unit_and_agrees(table):
+    columns = {"t": T, "vx": VX, "yaw_rate": TURN, "steer_cmd": STEER / 0.4}
+    assert_true(
+        read_log(table(columns | {"Kistler steer [deg]": DEG * STEER})), "vx yaw_rate steer"
+    )
+    assert_true(read_log(table(columns | {"trailer steer [deg]": np.cos(T)})), "vx yaw_rate")
+
+
+def test_a_side_and_a_unit_name_a_wheel(table):
+    assert last(read_log(table({"t": T[:2], "left_radps": 3}))) == {"left_omega": (0.02, 3)}
+
+
+def test_a_speed_in_ms_is_in_metres_a_second(table):
+    assert_true(read_log(table({"time_ms": 1000 * T, "speed_ms": VX})), "vx")
+
+
+def test_channels_that_are_set_leave_no_room_for_doubt(table):
+    path = table({"t": T, "v1": VX, "x": 1, "pos_x": 2})
+    assert_true(read_log(path, None, {"channels.vx": "v1"}), "vx")
+
+
+def test_a_source_in_brackets_is_no_unit(table):
+    assert_true(read_log(table({"t": T, "vx": VX, "acc x (IMU)": AX})), "vx ax")
+
+
+def test_rows_that_a_spreadsheet_saved_as_one_cell_each(tmp_path):
+    rows = "".join(f'"{t},{vx}"\n' for t, vx in zip(T, VX, strict=True))
+    (tmp_path / "a.csv").write_text(f"t,vx\n{rows}")
+    assert_true(read_log(tmp_path / "a.csv"), "vx")
+
+
+def test_a_bus_is_recognised_by_its_signals_and_its_faults_are_told(cases, tmp_path):
+    log, given = cases / "can/other_source_address.log", {"dbc": "j1939.dbc"}
+    assert read_log(log, None, given).series["vx"].peak() == 10
+    (tmp_path / "two.log").write_text(log.read_text() + log.read_text().replace("can0", "can1"))
+    with pytest.raises(InputError, match="both can0 and can1"):
+        read_log(tmp_path / "two.log", None, {"dbc": str(cases / "can/j1939.dbc")})
+
+
+SMALL = "drive.vbo two_columns_one_name.csv three_header_rows.csv unsigned_reverse.csv"
+SMALL = [
+    *(f"tables/{name}" for name in SMALL.split()),
+    *(f"can/drive.{e}" for e in ("asc", "trc", "blf")),
+]
+
+
+@settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.sampled_from(SMALL),
+    st.integers(0, 400),
+    st.integers(0, 9),
+    st.binary(max_size=5) | st.text('0 ,.-e"#[]\n', max_size=5).map(str.encode),
+)
+def test_any_damage_gives_a_draft_that_loads_or_our_error(cases, tmp_path, name, at, cut, junk):
+    data, path = (cases / name).read_bytes()[:2000], tmp_path / name.partition("/")[2]
+    path.write_bytes(data[:at] + junk + data[at + cut :])
+    given = {"dbc": str(cases / "can/car.dbc")} if name.startswith("can") else {}
+    with contextlib.suppress(InputError):
+        assert all(np.isfinite(one.peak()) for one in read_log(path, None, given).series.values())
+    try:
+        (tmp_path / "draft.yaml").write_text(draft_for(path, given, None), "utf-8")
+    except InputError:
+        return
+    assert load_map(tmp_path / "draft.yaml").channels
 
 
 def test_a_measurement_is_preferred_to_a_command(table):
@@ -277,6 +348,14 @@ def test_mdf_files(tmp_path, version):
         mdf.append([asammdf.Signal(DEG * STEER[::2], T[::2], "deg", "SteerAngle")])
         path = mdf.save(tmp_path / "a").rename(tmp_path / "a.dat")
     assert_true(read_log(path), "vx steer", 0.005)
+
+
+def test_a_matlab_file_that_crashes_scipy_is_refused(cases, tmp_path):
+    data = bytearray((cases / "tables/drive.mat").read_bytes())
+    data[176] = 255  # the type of the first vector's numbers
+    (tmp_path / "a.mat").write_bytes(data)
+    with pytest.raises(InputError, match="MATLAB file cannot be read"):
+        read_log(tmp_path / "a.mat")
 
 
 def test_the_frames_of_a_bus_in_an_mdf_file(cases, tmp_path):

@@ -32,6 +32,7 @@ def _parsed(text: str, name: str) -> dict[str, Any]:
     """The types in the text of a .msg or IDL file, or of several that a recorder joined."""
     if not re.search(r"^\s*module\s+\w+\s*\{", text, re.MULTILINE):
         return get_types_from_msg(text, name)
+    text = re.sub(r"(?m)^\s*#.*", "", text)  # what is included is looked up when it is used
     parts = filter(str.strip, re.split(r"^={80}\nIDL: .*\n", text, flags=re.MULTILINE))
     return {key: value for part in parts for key, value in get_types_from_idl(part).items()}
 

@@ -48,7 +48,8 @@ class Choice:
 
     def is_borne_out(self, one: Candidate, *beside: Candidate) -> bool:
         """Whether the values of a candidate show it to be what its name only hints at."""
-        if is_input(one.name) or one.name in STATES:
+        named = one.name in ("vx", "steer") and one.rank == WEAK and one.unit is not None
+        if (is_input(one.name) or one.name in (*STATES, "hand_wheel")) and not named:
             return False
         values, name = self.values(one, *beside), "path" if one.name in ("x", "y") else one.name
         unnamed = [n for n, taken in (self.taken | {one.name: one}).items() if taken.unit is None]
@@ -58,7 +59,7 @@ class Choice:
             return False
         if one.name == "yaw":  # a compass counts the other way round, and from another zero
             return any(link.correlation > CLOSE for link in own)
-        hinted = one.rank < UNIT_ONLY and (one.unit is None or peak(values[one.name]) < 12)
+        hinted = one.rank < UNIT_ONLY and (named or one.unit is None or peak(values[one.name]) < 12)
         return any(abs(link.correlation) > CLOSE and (link.equal or hinted) for link in own)
 
 
@@ -75,7 +76,7 @@ def _is_usable(one: Candidate, preview: Preview) -> bool:
     if one.name in STATES:
         low, high = _STATES[one.name]
         return bool(np.all((low <= values) & (values <= high) & (values == np.round(values))))
-    return _plain(one.name) == "steer" or peak(values) > 0
+    return _plain(one.name) == "steer" or not _is_zero(values)
 
 
 def _are_alike(choice: Choice, a: Candidate, b: Candidate) -> bool | None:
@@ -144,6 +145,8 @@ def choose(
             for one in usable[name]
             if all(one.channel != t.channel for t in choice.taken.values())
         ]
+        if dead := [one for one in ranked[name] if one.rank < WEAK and name not in STATES]:
+            choice.notes[name] = f"{_listed(dead)} is left out, as it has no value but 0"
         partner = {"x": "y", "y": "x"}.get(name, "")
         beside = [] if partner in choice.taken else usable.get(partner, [])[:1]
         likely = [one for one in free if one.rank == WEAK or choice.score(one) > 0.6]

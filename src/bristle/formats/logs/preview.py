@@ -1,9 +1,8 @@
 """A first look at the values of a log's candidates, all on one grid of time."""
 
-import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import STATES, quantity_of
 from bristle.formats.logs.series import MAX_DISORDER
-from bristle.formats.logs.source import Candidate, Samples, Source
+from bristle.formats.logs.source import WEAK, Candidate, Samples, Source
 from bristle.formats.notices import without_notices
 from bristle.formats.tables.table import Floats
 from bristle.formats.units import parse_unit
@@ -50,24 +49,37 @@ def _means(times: Floats, values: Floats, edges: Floats) -> Floats:
     return np.asarray(np.diff(np.interp(edges, times, area, math.nan, math.nan)) / np.diff(edges))
 
 
-def look_at(source: Source, candidates: Iterable[Candidate]) -> Preview:
-    """Read the start of a log. A candidate that cannot be read is left out."""
-    keyed = {f"{one.name} {number}": one for number, one in enumerate(candidates)}
+def _skim(source: Source, keyed: Mapping[str, Candidate]) -> dict[str, list[Samples]]:
+    """The first samples of some candidates, up to a fault in the log if one comes after them."""
     channels = {key: one.channel for key, one in keyed.items()}
     for key, channel in channels.items():
         if channel.joint:
-            spins = quantity_of(keyed[key].name) == "omega"
-            channels[key] = channel.model_copy(
-                update={"field": "velocity" if spins else "position"}
-            )
+            which = "velocity" if quantity_of(keyed[key].name) == "omega" else "position"
+            channels[key] = channel.model_copy(update={"field": which})
     pieces: dict[str, list[Samples]] = defaultdict(list)
-    counts = dict.fromkeys(keyed, 0)
-    with without_notices(), contextlib.suppress(InputError):  # the reading proper will tell
-        for samples in source.skim(channels) if channels else ():
-            if counts[samples.name] >= _MOST_SAMPLES:
-                break
-            counts[samples.name] += len(samples.times)
-            pieces[samples.name].append(samples)
+    try:
+        with without_notices():
+            for samples in source.skim(channels) if channels else ():
+                if sum(len(piece.times) for piece in pieces[samples.name]) >= _MOST_SAMPLES:
+                    break
+                pieces[samples.name].append(samples)
+    except InputError:
+        if not pieces:
+            raise
+    return pieces
+
+
+def look_at(source: Source, candidates: Iterable[Candidate]) -> Preview:
+    """Read the start of a log. A candidate that holds words or cannot be read is left out.
+
+    Raises:
+        InputError: Not even the likely ones can be read.
+    """
+    keyed = {f"{one.name} {number}": one for number, one in enumerate(candidates)}
+    try:
+        pieces = _skim(source, keyed)
+    except InputError:
+        pieces = _skim(source, {key: one for key, one in keyed.items() if one.rank < WEAK})
     preview, sampled = Preview(), {}
     for key, own in pieces.items():
         one, (times, values) = keyed[key], _ordered(own)

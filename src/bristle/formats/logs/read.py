@@ -1,5 +1,6 @@
 """From a log and a map to series in SI units."""
 
+import contextlib
 import json
 import logging
 from collections import defaultdict
@@ -118,6 +119,9 @@ def _guessed_map(
     """A map without channels, given the guessed ones and then the changes to those."""
     changed = _changed(overrides)
     if doubts := [text for name, text in guess.doubts.items() if name not in changed]:
+        with contextlib.suppress(InputError):
+            if changed:
+                return load_map(reference, overrides)  # the changes are the whole choice
         mend = "" if "channel map" in doubts[-1] else " A channel map (--map) can settle this."
         raise MapNeededError(f"{source.place}: {' '.join(doubts)}{mend}")
     moved = {

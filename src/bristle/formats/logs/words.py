@@ -113,16 +113,17 @@ def _fits(meanings: set[str], pattern: str) -> bool:
 
 def _wheel_among(meanings: set[str]) -> str:
     """The corner or side that some words name. These words are taken out."""
-    corner = next((CORNERS[word] for word in meanings if word in CORNERS), "")
+    corners = {CORNERS[word] for word in meanings if word in CORNERS}
+    corner = min(corners) if len(corners) == 1 else ""
     sides, axles = meanings & {"left", "right"}, meanings & {"front", "rear"}
-    if not corner and len(sides) == 1:
+    if not corners and len(sides) == 1 and len(axles) < 2:
         corner = "".join(word[0] for word in (*axles, *sides)) if axles else min(sides)
     if corner:
         meanings -= {"left", "right", "front", "rear", *CORNERS}
     return corner
 
 
-def loose_meaning(title: str) -> tuple[str, int] | None:
+def loose_meaning(title: str, has_unit: bool = False) -> tuple[str, int] | None:
     """The channel that the words of a name stand for, and how sure that is."""
     words = words_of(re.sub("(?i)wheel.?based", "", title))
     unknown = [word for word in words if word not in _MEANING and not parse_unit(word)]
@@ -133,6 +134,7 @@ def loose_meaning(title: str) -> tuple[str, int] | None:
     commanded = "command" in meanings
     meanings.discard("command")
     if wheel := _wheel_among(meanings):
+        meanings = meanings or ({"speed"} if has_unit else meanings)  # as in left_radps
         found = [(f"{wheel}_{name}", rank) for name, words in _OF_A_WHEEL if _fits(meanings, words)]
     else:
         found = [(name, rank) for name, pattern in _SURE if _fits(meanings, pattern)]
@@ -145,6 +147,8 @@ def loose_meaning(title: str) -> tuple[str, int] | None:
         commanded and (rank == WEAK or found[0][0] not in ("steer", "hand_wheel", "vx"))
     ):
         return None
+    if commanded and found[0][0] != "vx" and not (has_unit or "angle" in meanings):
+        return found[0][0], WEAK  # mostly a share of full lock
     return found[0]
 
 
@@ -160,18 +164,19 @@ def _suits(unit: str | None, name: str) -> bool:
 def candidates_of(column: Column, channel: Channel, usual: bool = True) -> Iterator[Candidate]:
     """What a column, signal or field may be. ``usual`` names are taken at their word."""
     stem, unit = column.suffixed
+    if unit and not parse_unit(unit) and {_MEANING.get(word) for word in words_of(unit)} == {""}:
+        unit, usual = None, False  # a source, as in 'acc x (IMU)'
+    if unit == "ms" and column.unit is None and "speed" in map(_MEANING.get, words_of(stem)):
+        unit, channel = "m/s", channel.model_copy(update={"unit": "m/s"})  # as in speed_ms
     if usual and (meaning := column_meaning(stem) or column_meaning(column.name)):
         yield Candidate(meaning[0], channel, meaning[1], unit)
         return
-    if unit and not parse_unit(unit) and unit in column.title:  # as in 'acc x (IMU)'
-        unit = None
     title = re.sub(r"\s*[\[(][^\[(]*[\])]$", "", column.title) if unit else column.title
     if stem != column.name and not re.fullmatch("(?i)g|min|rev", unit or ""):
         title = title[: len(stem)] if len(title) == len(column.name) else title
-    if (meaning := loose_meaning(title)) and _suits(unit, meaning[0]):
-        commanded = channel.model_copy(update={"commanded": True})
-        yield Candidate(
-            meaning[0], commanded if meaning[1] == COMMAND else channel, meaning[1], unit
-        )
+    if (meaning := loose_meaning(title, bool(unit))) and _suits(unit, meaning[0]):
+        if "command" in map(_MEANING.get, words_of(title)):
+            channel = channel.model_copy(update={"commanded": True})
+        yield Candidate(meaning[0], channel, meaning[1], unit)
     elif (known := parse_unit(unit or "")) and not any(map(_NEVER.fullmatch, words_of(title))):
         yield from (Candidate(one, channel, UNIT_ONLY, unit) for one in _BY_UNIT.get(known.si, ()))

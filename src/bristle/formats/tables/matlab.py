@@ -1,6 +1,10 @@
 """MATLAB's .mat files up to version 7, through SciPy."""
 
+import functools
 import logging
+import pickle
+import subprocess
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +19,12 @@ from bristle.formats.output import note_input
 from bristle.formats.tables.layout import Header, table_of
 
 _MOST_COLUMNS = 256  # of a matrix; a wider one is no set of channels
+_LOADER = """
+import sys
+sys.path = [place for place in sys.path if place]  # not the folder of the user's data
+import pickle, scipy.io
+pickle.dump(scipy.io.loadmat(open(sys.argv[1], "rb"), simplify_cells=True), sys.stdout.buffer)
+"""
 
 
 class Vector(NamedTuple):
@@ -65,23 +75,29 @@ def _vectors(name: str, value: Any) -> Iterator[Vector]:
             yield from _vectors(f"{name}.{key}" if name else key, inner)
 
 
+@functools.lru_cache(maxsize=1)
+def _load(path: Path, *_version: int) -> Any:
+    """The variables, or else what went wrong. A damaged file can crash SciPy, so it runs apart."""
+    done = subprocess.run([sys.executable, "-c", _LOADER, path], capture_output=True, check=False)
+    if done.returncode == 0:
+        return pickle.loads(done.stdout)
+    return done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it is damaged"
+
+
 def read_vectors(path: Path) -> list[Vector]:
     """All vectors of a file.
 
     Raises:
         InputError: It cannot be read, or holds none.
     """
-    from scipy.io import loadmat
-
     note_input(path)
-    try:
-        with path.open("rb") as stream:
-            loaded = loadmat(stream, simplify_cells=True)
-    except Exception as error:  # from any depth of SciPy and zlib
+    status = path.stat()
+    loaded = _load(path.resolve(), status.st_mtime_ns, status.st_size)
+    if isinstance(loaded, str):
         raise InputError(
-            f"{path}: this MATLAB file cannot be read ({str(error)[:200]}). "
+            f"{path}: this MATLAB file cannot be read ({loaded[:200]}). "
             "Save its vectors again, with save(NAME, '-v7')."
-        ) from None
+        )
     variables = {name: value for name, value in loaded.items() if not name.startswith("__")}
     units: dict[str, str] = {}
     for struct in filter(lambda value: isinstance(value, dict), variables.values()):

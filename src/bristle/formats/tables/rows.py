@@ -73,6 +73,8 @@ class _Parser:
                     raise InputError(f"{self.header.path}:{number}: a quote is never closed.")
                 line += " " + more[1]
             cells = split_line(line, self.header.separator)
+            if len(cells) == 1 < len(self.header.columns) and line.startswith('"'):
+                cells = split_line(cells[0], self.header.separator)  # a spreadsheet's single cell
             if any(map(str.strip, cells)):
                 rows.append(self.row(cells, f"{self.header.path}:{number}"))
                 numbers.append(number)
