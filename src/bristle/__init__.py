@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bristle.sim.batch import Batch
     from bristle.sim.car import Car, run
     from bristle.sim.outputs import Outputs
+    from bristle.sim.single_road import Road
     from bristle.sim.single_tire import Tire
     from bristle.sim.snapshot import Snapshot
     from bristle.tires.brush.step_response import (
@@ -34,6 +35,7 @@ _HOMES = {
     "Contact": "tires.interface",
     "Outputs": "sim.outputs",
     "Replay": "replay.replay",
+    "Road": "sim.single_road",
     "Snapshot": "sim.snapshot",
     "StepBrush": "tires.brush.step_response",
     "Tire": "sim.single_tire",
@@ -53,6 +55,7 @@ __all__ = [
     "InputError",
     "Outputs",
     "Replay",
+    "Road",
     "RunError",
     "Snapshot",
     "StepBrush",

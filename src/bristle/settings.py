@@ -96,3 +96,14 @@ class Settings(BaseModel):
                 continue
             raise PydanticCustomError("key", "{problem}", {"key": key, "problem": problem})
         return matched
+
+
+class FileSettings(Settings):
+    """Settings with the key ``file``, for which the file's name alone may be written."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        if isinstance(data, dict):  # a name that is given a further key becomes its base
+            return {"file" if key == "base" else key: value for key, value in data.items()}
+        return {"file": data} if isinstance(data, str) else data

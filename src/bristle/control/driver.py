@@ -9,7 +9,7 @@ from bristle.compiled import Inline, Struct, kernel, scratch
 from bristle.control.anti_lock import Abs, AbsSettings, ease_brakes
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.limits import add_wheel_torques, power_wheel_loops, turn_motors
-from bristle.control.path import Path, PathSettings, PathState, Pose, follow
+from bristle.control.path import Path, PathSettings, PathState, Pose, follow, path_speed
 from bristle.control.speed import (
     SpeedControl,
     SpeedControlSettings,
@@ -148,7 +148,15 @@ def drive(
             stays = command.hold_turn and driver.turning.by_wheels  # at rest, as it was left
             angle = following_angle(model.wheels[i], act.steer)
             act.wheel_steer[i] = state.wheels[i].steer if stays else angle
+    paced, commanded = driver.path.has_speeds and not command.hold_speed, command.speed
+    if paced:  # for this step only, so that a commanded speed can take over
+        command.speed, command.speed_slope = path_speed(
+            driver.path, memory.path, driver.turning.wheelbase
+        )
+        command.hold_speed = True
     torque, pedal = _follow_targets(driver, memory, model, state, command, speed, act)
+    if paced:
+        command.hold_speed, command.speed, command.speed_slope = False, commanded, 0.0
     torque, pedal = torque + command.drive_torque, max(pedal, command.brake)
     memory.notices |= turn_motors(model, state, command, torque, speed, act)
     pushed = looped = False

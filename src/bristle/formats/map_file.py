@@ -1,7 +1,6 @@
 """A map as ``map_server`` reads it: a YAML file that names an image."""
 
 import functools
-import warnings
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,14 +9,13 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from bristle.errors import InputError, suggest
+from bristle.formats.images import IMAGES, open_image
 from bristle.formats.output import note_input
 from bristle.formats.text import read_text
 from bristle.formats.yaml.document import Document, Origin
 from bristle.formats.yaml.syntax import parse_yaml
 from bristle.settings import Fraction, Settings, plain_key
 from bristle.world.occupancy import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, OccupancyMap
-
-_IMAGES = {".pgm": "PPM", ".png": "PNG", ".bmp": "BMP", ".jpg": "JPEG", ".tif": "TIFF"}
 
 
 class MapKeys(Settings):
@@ -52,7 +50,7 @@ class MapKeys(Settings):
 
 
 def _read_keys(path: Path) -> MapKeys:
-    if path.suffix.lower() in _IMAGES:
+    if path.suffix.lower() in IMAGES:
         raise InputError(f"{path}: this is a map's image. Name the YAML file that describes it.")
     data, lines = parse_yaml(read_text(path), str(path))
     if not isinstance(data, dict):
@@ -70,29 +68,10 @@ def _read_keys(path: Path) -> MapKeys:
 
 def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """Each pixel's shade, and whether it is opaque."""
-    from PIL import Image, UnidentifiedImageError
-
-    too_large = InputError(f"{path}: it has more than the limit of {MAX_CELLS:,} cells.")
-    try:
-        with (
-            warnings.catch_warnings(),  # the limit here replaces Pillow's warning
-            path.open("rb") as stream,
-        ):
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(stream, formats=list(_IMAGES.values()))
-            if image.width * image.height > MAX_CELLS:
-                raise too_large
-            if image.mode.startswith("I"):  # 16 bits, which converting would cut off
-                return np.round(np.asarray(image) / 257).astype(np.uint8), np.array(True)
-            pixels = np.asarray(image.convert("RGBA").convert("LA"))
-    except InputError:
-        raise
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except UnidentifiedImageError:
-        raise InputError(f"{path}: this is no PGM, PNG, BMP, JPEG or TIFF image.") from None
-    except (OSError, ValueError, SyntaxError) as error:
-        raise InputError(f"{path}: the image is damaged or cannot be read: {error}.") from None
+    with open_image(path, MAX_CELLS) as image:
+        if image.mode.startswith("I"):  # 16 bits, which converting would cut off
+            return np.round(np.asarray(image) / 257).astype(np.uint8), np.array(True)
+        pixels = np.asarray(image.convert("RGBA").convert("LA"))
     return pixels[..., 0], pixels[..., 1] == 255
 
 

@@ -49,14 +49,11 @@ def _encoding(head: bytes, path: Path) -> str:
     raise InputError(f"{path}: this is {kind}, where text was expected. {mend}")
 
 
-@contextlib.contextmanager
-def open_text(path: Path, once: bool = False) -> Iterator[TextIO]:
-    """Stream a file's text, whatever its encoding. Every kind of line end is a newline.
-
-    Only a reader that opens the file just ``once`` can take a pipe.
+def open_bytes(path: Path, once: bool = False) -> io.BufferedReader:
+    """Open a user's file. Only a reader that opens it just ``once`` can take a pipe.
 
     Raises:
-        InputError: The file cannot be read or holds no text.
+        InputError: The file cannot be read.
     """
     try:
         if path.is_dir():
@@ -64,12 +61,29 @@ def open_text(path: Path, once: bool = False) -> Iterator[TextIO]:
         if not once and path.exists() and not path.is_file():
             raise InputError(f"{path}: this is a pipe or a device. Save the data to a file first.")
         note_input(path)
-        raw = path.open("rb")
+        return path.open("rb")
     except FileNotFoundError:
         raise InputError(f"{path}: no such file.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}.") from None
-    with raw:
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """All of a file that is no larger than a limit; see :func:`open_bytes`."""
+    with open_bytes(path) as raw:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path}: larger than the limit of {limit >> 20} MiB.")
+        return raw.read()
+
+
+@contextlib.contextmanager
+def open_text(path: Path, once: bool = False) -> Iterator[TextIO]:
+    """Stream a file's text, whatever its encoding. Every kind of line end is a newline.
+
+    Raises:
+        InputError: The file cannot be read or holds no text; see :func:`open_bytes`.
+    """
+    with open_bytes(path, once) as raw:
         encoding = _encoding(raw.peek(1024)[:1024], path)
         errors = "bristle-windows" if encoding.startswith("utf-8") else "strict"
         try:

@@ -50,7 +50,8 @@ class ForceModel:
             external_tires: The tires are stepped elsewhere, as by wheel nodes.
         """
         road = scenario.road
-        if road.side_grip != 1 or road.grade or road.bank or road.patches or road.profile:
+        varied = road.patches or road.friction_map or road.side_grip != 1
+        if varied or road.grade or road.bank or not road.is_plane:
             raise InputError("road: a replay of forces takes road.friction only. Remove the rest.")
         self._vehicle, self._inputs, self._start = mounted.vehicle, inputs, start
         self._standstill_speed = standstill_speed

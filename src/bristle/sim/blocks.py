@@ -7,7 +7,7 @@ from bristle.control.driver import Driver, DriverState
 from bristle.control.inputs import TimedInput
 from bristle.vehicle.model import VehicleModel
 from bristle.vehicle.state import VehicleState
-from bristle.world.road import Road
+from bristle.world.road import RoadModel
 
 RUNNING, DIVERGED, ROLLED_OVER = range(3)
 MET_WALL = 256
@@ -19,7 +19,7 @@ class ModelBlock(Struct):
 
     rate: float  # Hz
     vehicle: VehicleModel
-    road: Road
+    road: RoadModel
     driver: Driver
     signals: Span[TimedInput]
     walls: Address  # of a ``walls.Walls``; 0 without a map

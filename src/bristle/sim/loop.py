@@ -65,7 +65,7 @@ def _actuate(model: ModelBlock, state: StateBlock, act: Actuation) -> None:
 
 
 @kernel
-def _close_step(state: StateBlock) -> None:
+def _close_step(state: StateBlock, uneven: bool) -> None:
     vehicle = state.vehicle
     state.step += 1
     total = 0.0
@@ -73,7 +73,8 @@ def _close_step(state: StateBlock) -> None:
         total += vehicle.tires.inputs[i].vx + vehicle.tires.inputs[i].roll_speed
     if not math.isfinite(total):
         state.status = DIVERGED
-    elif vehicle.wheels[0].normal.z < _UPRIGHT:
+    elif vehicle.wheels[0].normal.z < _UPRIGHT and not (uneven and vehicle.axes.up.z > _UPRIGHT):
+        # On a surface, a steep normal alone may be that of a kerb.
         state.status = ROLLED_OVER
 
 
@@ -94,9 +95,9 @@ def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     if hooks.meet_walls != 0:
         for lane in range(lane_count(state)):
             call(hooks.meet_walls, (in_lane(model, lane), in_lane(state, lane)))
-    sense(model.vehicle, model.road, state.vehicle)
+    sense(model.vehicle, model.road, state.vehicle, hooks.meet_surface)
     for lane in range(lane_count(state)):
-        _close_step(in_lane(state, lane))
+        _close_step(in_lane(state, lane), hooks.meet_surface != 0)
 
 
 @kernel

@@ -14,6 +14,7 @@ from bristle.compiled import allocate, span
 from bristle.compiled.words import Words
 from bristle.control.inputs import PER_MOTOR, TimedInput, build_signal
 from bristle.formats.map_file import load_occupancy
+from bristle.formats.roads.loading import load_grids, load_path
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario
@@ -27,6 +28,8 @@ from bristle.vehicle.extras import plough, shape_steering
 from bristle.vehicle.hooks import HookKernels
 from bristle.vehicle.outline import outline_of
 from bristle.vehicle.proportions import report_proportions
+from bristle.vehicle.rolling import ROLLING_HOOKS
+from bristle.vehicle.uneven import SURFACE_HOOKS
 from bristle.world.occupancy import OccupancyMap
 
 
@@ -73,6 +76,7 @@ class Model:
         tires: The tires, without their states.
         block: What kernels read, and ``words`` is its memory.
         outputs: The class of one row of its results.
+        grids: The road's surface and its map of friction, where it has them.
         map: The walls, if there are any.
     """
 
@@ -88,7 +92,10 @@ class Model:
         self.block, self.words = allocate(ModelBlock, **self._lengths)
         assemble(self.vehicle, self.tires.tires, scenario.rate, self.block.vehicle)
         report_proportions(self.vehicle, self.tires.tires, scenario.road.grade)
-        self._parts = scenario.road.build(), scenario.driver.build(self.vehicle)
+        self.grids, driver = load_grids(scenario.road), scenario.driver
+        if driver.path and driver.path.file:
+            driver = driver.model_copy(update={"path": load_path(driver.path)})
+        self._parts = scenario.road.build(*self.grids), driver.build(self.vehicle)
         self.block.rate, (self.block.road, self.block.driver) = scenario.rate, self._parts
         self._set_signals(
             {n: build_signal(self.vehicle, n, s) for n, s in scenario.inputs.signals()}
@@ -133,11 +140,22 @@ class Model:
         return State(*allocate(StateBlock, **self._lengths))
 
     @property
+    def has_grids(self) -> bool:
+        """Whether its road is more than a plane with patches."""
+        return any(grid is not None for grid in self.grids)
+
+    @property
     def hooks(self) -> HookKernels:
         """The optional parts of a step that this model needs."""
         turned = any(name.startswith(PER_MOTOR) for name in self._signals)
         return {
             **(LINK_HOOKS if turned or self.block.vehicle.always_linked else {}),
+            **(SURFACE_HOOKS if self.has_grids else {}),
+            **(
+                ROLLING_HOOKS
+                if any(t.has_rolling_resistance for t in self.tires.tires.values())
+                else {}
+            ),
             **(WALL_HOOKS if self.map else {}),
             **({"shape_steering": shape_steering} if self.vehicle.steering.is_shaped else {}),
             **({"plough": plough} if self.scenario.road.side_grip != 1 else {}),

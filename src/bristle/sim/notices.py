@@ -1,9 +1,12 @@
-"""Telling the user what the motors' limits and the walls have found."""
+"""Telling the user what the motors' limits, the walls and the road have found."""
 
 import logging
+from collections.abc import Mapping
 
 from bristle.control.limits import RUNAWAY, TORQUE_CUT
 from bristle.sim.blocks import WallMemory
+from bristle.world.grid import Values, sampled
+from bristle.world.surface import Surface
 
 _log = logging.getLogger(__name__)
 
@@ -15,6 +18,26 @@ def say_wall_hit(memory: WallMemory) -> None:
         f"y = {memory.place.y:.2f} m, at {memory.speed:.2f} m/s, and was stopped. "
         f"Hits so far: {memory.hits}."
     )
+
+
+class EdgeWatch:
+    """Says once that a vehicle has left the surface that a file gave its road."""
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface, self._said = surface, False
+
+    def check(self, result: Mapping[str, Values]) -> None:
+        """Look at some rows of a result."""
+        if self._said:
+            return
+        off = ~sampled(self._surface, result["x"], result["y"]).covered
+        if off.any():
+            self._said = True
+            _log.warning(
+                "The vehicle is past the edge of road.surface at t = %.2f s, x = %.2f m and "
+                "y = %.2f m. The road goes on there as it is at that edge.",
+                *(result[name][off.argmax()] for name in "txy"),
+            )
 
 
 class MotorNotices:

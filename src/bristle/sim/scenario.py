@@ -10,6 +10,7 @@ from bristle.control.driver import DriverSettings
 from bristle.control.inputs import PER_MOTOR, InputsSettings, channel, takers
 from bristle.errors import InputError, suggest
 from bristle.formats.map_file import load_occupancy
+from bristle.formats.roads.loading import load_grids, load_path, with_whole_paths
 from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
@@ -19,7 +20,7 @@ from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.form import VehicleForm
 from bristle.vehicle.placement import StartSettings
-from bristle.world.road import RoadSettings
+from bristle.world.road_settings import RoadSettings
 from bristle.world.settings import WorldSettings
 
 DEFAULT_VEHICLE = "sedan"
@@ -121,7 +122,9 @@ def _check_steering(scenario: Scenario, vehicle: Vehicle) -> None:
             "this scenario steers, but its vehicle has no steering. Turn it with inputs.yaw_rate, "
             "inputs.wheel_speed or inputs.wheel_torque."
         )
-    if driver.path and not (vehicle.steers or inputs.speed):
+    if driver.path and not (
+        vehicle.steers or inputs.speed or driver.path.file or driver.path.speeds
+    ):
         raise ValueError("a vehicle without steering follows a path only with inputs.speed.")
     if (inputs.yaw_rate or driver.path) and (reason := unheeded(vehicle).get("yaw_rate")):
         raise ValueError(f"this scenario turns, but {reason}")
@@ -190,6 +193,19 @@ def _with_whole_map_path(document: Document) -> Document:
     return document.with_overrides({"world.map": str(path)})
 
 
+def _on_its_road(scenario: Scenario) -> Scenario:
+    """Read the road's files, to refuse them early. Without a start, a path's file gives one."""
+    road, path, start = scenario.road, scenario.driver.path, scenario.start
+    if road.surface or road.friction_map:
+        load_grids(road)
+    if not (path and path.file):
+        return scenario
+    pose = load_path(path).first_pose()
+    if pose.keys() & start.model_fields_set:
+        return scenario
+    return scenario.model_copy(update={"start": start.model_copy(update=pose)})
+
+
 def load_scenario(
     reference: str | Path | None = None,
     *,
@@ -218,7 +234,7 @@ def load_scenario(
     if not (written and isinstance(written.data, dict) and lists_wheels(written)):
         document = document.over(Document.of({"vehicle": DEFAULT_VEHICLE}, document.origin()))
     document = document.with_overrides(chosen).with_overrides(overrides or {})
-    document = _with_whole_map_path(document)
+    document = with_whole_paths(_with_whole_map_path(document))
 
     given_vehicle, document = document.take("vehicle")
     if given_vehicle is None:
@@ -236,13 +252,14 @@ def load_scenario(
         for name, one in _other_tires(layer["rear_tire"], layer["tires"]).items():
             others[name] = _tire_over(one, others.get(name, under))
     tires = {name: load_tire(one) for name, one in others.items()}
-    return document.validate(
+    scenario = document.validate(
         Scenario,
         vehicle=check_vehicle(body),
         tire=load_tire(tire_now),
         rear_tire=tires.pop("rear_tire", None),
         tires=tires,
     )
+    return _on_its_road(scenario)
 
 
 def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
@@ -256,7 +273,8 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
     touched = {plain_key(key.partition(".")[0]) for key in overrides}
     kept: dict[str, Any] = {name: part for name, part in scenario if name not in touched}
     document = Document.of(scenario.model_dump(include=touched)).with_overrides(overrides)
-    document, usual = _with_whole_map_path(document), Document.of(scenario.tire.model_dump())
+    document = with_whole_paths(_with_whole_map_path(document))
+    usual = Document.of(scenario.tire.model_dump())
     for name in touched & {"tire", "rear_tire"}:
         given, document = document.take(name)
         kept[name] = given and load_tire(_tire_over(given, usual))
@@ -269,4 +287,4 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
         if given is None:
             raise InputError("vehicle: this has no value. Name a vehicle, or remove the key.")
         kept["vehicle"] = check_vehicle(read_vehicle(given))
-    return document.validate(Scenario, **kept)
+    return _on_its_road(document.validate(Scenario, **kept))

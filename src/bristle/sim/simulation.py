@@ -12,7 +12,7 @@ from bristle.errors import InputError, RunError
 from bristle.sim import loop
 from bristle.sim.blocks import MET_WALL, ROLLED_OVER, RUNNING
 from bristle.sim.model import Model
-from bristle.sim.notices import MotorNotices, say_wall_hit
+from bristle.sim.notices import EdgeWatch, MotorNotices, say_wall_hit
 from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
 from bristle.sim.start import is_in_a_wall, started
@@ -61,6 +61,8 @@ class Simulation:
         self._buffer = np.empty((_BUFFER_ROWS if record else 0, len(model.outputs.columns)))
         self._chunks: list[NDArray[np.float64]] = []
         wheels = self.vehicle.wheels
+        surface = model.grids.surface if model.scenario.road.surface else None
+        self._edge = surface and EdgeWatch(surface)
         self._ranges = RangeWatch(
             (wheels[i].prefix, t, wheels[i].side) for i, t in model.tires.tires.items()
         )
@@ -194,6 +196,8 @@ class Simulation:
             self._chunks = [np.concatenate(self._chunks)]
         if self._ranges:
             self._ranges.check(self._named(self._chunks[0]))
+        if self._edge:
+            self._edge.check(self._named(self._chunks[0]))
         return self._chunks[0]
 
     def _named(self, table: NDArray[np.float64]) -> Result:

@@ -1,30 +1,57 @@
 """Putting a state at its start, and bringing a restored one up to date."""
 
+import math
+
+import numpy as np
+
 from bristle.compiled import Address, address_of, call, compiled, kernel
+from bristle.control.path import nearest_segment
 from bristle.errors import InputError
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.model import Model, State
 from bristle.sim.walls import meet_walls
-from bristle.vehicle.equilibrium import settle
+from bristle.vehicle.equilibrium import RestingPlane, settle
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.placement import Start, StartSettings, place, set_off
+from bristle.vehicle.uneven import meet_surface
+from bristle.world.grid import sampled
+from bristle.world.road_settings import plane
+from bristle.world.surface import Surface
 
 
 @kernel
-def _start(model: ModelBlock, state: StateBlock, start: Start, placed: bool) -> None:
+def _start(model: ModelBlock, state: StateBlock, start: Start, placed: bool, meet: Address) -> None:
     if not placed:
         place(model.vehicle, model.road, start, state.vehicle)
-    set_off(model.vehicle, model.road, start, state.vehicle)
+    set_off(model.vehicle, model.road, start, state.vehicle, meet)
 
 
 @kernel
-def _settle(model: ModelBlock, state: StateBlock, start: Start) -> bool:
-    return settle(model.vehicle, model.road, start, state.vehicle)
+def _settle(
+    model: ModelBlock, state: StateBlock, start: Start, rest: RestingPlane, meet: Address
+) -> bool:
+    return settle(model.vehicle, model.road, start, rest, state.vehicle, meet)
 
 
 @kernel
-def _sense(model: ModelBlock, state: StateBlock) -> None:
-    sense(model.vehicle, model.road, state.vehicle)
+def _sense(model: ModelBlock, state: StateBlock, meet: Address) -> None:
+    sense(model.vehicle, model.road, state.vehicle, meet)
+
+
+def _surface_hook(model: Model) -> Address:
+    return address_of(meet_surface) if model.has_grids else 0
+
+
+def _resting_plane(model: Model, surface: Surface, start: StartSettings) -> RestingPlane:
+    """A plane through the road under the wheels, raised until none of that is above it."""
+    cos, sin = math.cos(start.yaw), math.sin(start.yaw)
+    offsets = np.array([(w.x, w.y) for w in model.vehicle.wheels]) @ [[cos, sin], [-sin, cos]]
+    places, road = np.add(offsets, (start.x, start.y)), model.scenario.road
+    heights = sampled(surface, *places.T).values
+    slope = np.linalg.lstsq(offsets - offsets.mean(axis=0), heights, rcond=None)[0]
+    return RestingPlane(
+        plane(*np.add(slope, (road.grade, road.bank))), max(heights - places @ slope)
+    )
 
 
 @kernel
@@ -55,19 +82,22 @@ def started(model: Model, start: StartSettings, friction: float | None = None) -
     state, scenario = model.new_state(), model.scenario
     block, begin = state.block, start.build()
     block.vehicle.road_friction = scenario.road.friction if friction is None else friction
-    uneven = not scenario.road.is_plane
-    if uneven and not compiled(_settle)(model.block, block, begin):
+    surface, meet = model.grids.surface, _surface_hook(model)
+    rest = surface and _resting_plane(model, surface, start)
+    if rest and not compiled(_settle)(model.block, block, begin, rest, meet):
         raise InputError(
             f"start: the vehicle finds no rest on the road at x = {start.x:g}, y = {start.y:g}. "
             "Start it where the road is more even."
         )
-    compiled(_start)(model.block, block, begin, uneven)
+    compiled(_start)(model.block, block, begin, rest is not None, meet)
     if is_in_a_wall(model, state):
         raise InputError(
             f"start: the vehicle would stand in a wall at x = {start.x:g}, y = {start.y:g}. "
             "Give start.x and start.y where the map is free."
         )
     block.driver.turn.steer = start.steer
+    if scenario.driver.path and scenario.driver.path.file:
+        block.driver.path.beside = nearest_segment(model.block.driver.path, start.x, start.y)
     if scenario.driver.external:
         block.command.hold_speed, block.command.steer = True, start.steer
     return state
@@ -78,4 +108,4 @@ def adopt(model: Model, state: State) -> None:
     if not state.block.command.sets_friction:
         state.block.vehicle.road_friction = model.scenario.road.friction
     state.block.wall.clear &= bool(model.map)
-    compiled(_sense)(model.block, state.block)
+    compiled(_sense)(model.block, state.block, _surface_hook(model))

@@ -81,6 +81,10 @@ class Tire:
     nominal_load: float | None = None  # N that it is made for
     side: Side | None = None  # where it was measured; it is mirrored on the other side
     has_rolling_resistance: bool = False  # its my replaces the vehicle's coefficient
+    # Such a my fades out below a rolling speed in m/s. There the chassis makes it up to the arm in
+    # m that this gives for a load, with a torque that sticks.
+    fading_speed: float = 0.0
+    holding_arm: Callable[[float], float] = lambda load: 0.0
     takes_deflection: bool = False  # it reads deflection and not fz
     steps_in_lanes: bool = False  # step also compiles for lanes, and sets every force that it uses
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # where it is valid

@@ -111,6 +111,9 @@ def _wheel(vehicle: Vehicle, index: int, tire: Tire | None) -> WheelModel:
     same = "mass inertia tire_stiffness tire_damping steer_ratio ackermann max_angle toe trail"
     for name in (*same.split(), "friction", "brake_torque"):
         setattr(made, name, getattr(wheel, name))
+    if tire and tire.has_rolling_resistance:
+        made.holding_arm = tire.holding_arm(wheel.load)
+        made.fading_spin = tire.fading_speed / wheel.radius
     if strut:
         made.spring, made.damper, made.anti_roll = strut.spring, strut.damper, strut.anti_roll
         made.bump_travel, made.rebound_travel = strut.bump_travel, strut.rebound_travel

@@ -7,7 +7,7 @@ stiffest that it can be, so it closes in without overshooting.
 
 from typing import Annotated
 
-from bristle.compiled import Array, Struct, kernel, scratch
+from bristle.compiled import Address, Array, Struct, kernel, scratch
 from bristle.compiled.vectors import (
     Vec,
     add_scaled,
@@ -26,11 +26,18 @@ from bristle.vehicle.model import VehicleModel
 from bristle.vehicle.placement import Start, place
 from bristle.vehicle.state import VehicleState
 from bristle.vehicle.suspension import strut_force
-from bristle.world.road import Road
+from bristle.world.road import RoadModel
 
 _MOST_ROUNDS = 20_000  # some tens are usual; a stiff robot that starts in the air takes more
 _TOLERANCE = 1e-9  # of the weight
 _MOST_TURN = 0.02  # rad in one round
+
+
+class RestingPlane(Struct):
+    """A plane that the vehicle roughly stands on, from which the search starts."""
+
+    slope: RoadModel
+    height: float  # m at the world's origin
 
 
 class _Balance(Struct):
@@ -81,15 +88,23 @@ def _move(model: VehicleModel, state: VehicleState, start: Start, balance: _Bala
 
 
 @kernel
-def settle(model: VehicleModel, road: Road, start: Start, state: VehicleState) -> bool:
+def settle(
+    model: VehicleModel,
+    road: RoadModel,
+    start: Start,
+    rest: RestingPlane,
+    state: VehicleState,
+    meet: Address,
+) -> bool:
     """As ``placement.place``, but on the road under each wheel. False if it finds no rest."""
     resting = scratch(Start)
     resting.x, resting.y, resting.yaw = start.x, start.y, start.yaw
     resting.steer, resting.settled = start.steer, True
-    place(model, road, resting, state)
+    place(model, rest.slope, resting, state)
+    state.position.z += rest.height
     found = False
     for _ in range(_MOST_ROUNDS):
-        sense(model, road, state)
+        sense(model, road, state, meet)
         balance = scratch(_Balance)
         found = _weigh(model, state, balance) < _TOLERANCE * model.mass * GRAVITY
         if found:

@@ -3,7 +3,7 @@
 from bristle.compiled import kernel
 from bristle.vehicle.model import SteeringModel
 from bristle.vehicle.state import Actuation, VehicleState
-from bristle.world.road import Road
+from bristle.world.road import RoadModel
 
 
 @kernel
@@ -25,7 +25,7 @@ def shape_steering(steering: SteeringModel, state: VehicleState, act: Actuation,
 
 
 @kernel
-def plough(road: Road, state: VehicleState) -> None:
+def plough(road: RoadModel, state: VehicleState) -> None:
     """Multiply each tire's side force by the road's ``side_grip``."""
     for i in range(len(state.wheels)):
         state.tires.contacts[i].fy *= road.side_grip

@@ -15,6 +15,8 @@ class Hooks(Struct):
     """
 
     settle_links: Address
+    hold_wheels: Address
+    meet_surface: Address
     meet_walls: Address
     shape_steering: Address
     plough: Address

@@ -1,13 +1,15 @@
 """From the state of the chassis to each tire's input.
 
-A wheel is a thin disc that meets the road's tangent plane under its hub.
+On a plane, a wheel is a thin disc. The hook of ``uneven`` has it meet any other road.
 """
 
 import math
 
 from bristle.compiled import (
+    Address,
     Struct,
     anywhere,
+    call,
     in_lane,
     kernel,
     lane_count,
@@ -31,15 +33,15 @@ from bristle.compiled.vectors import (
 from bristle.vehicle.model import FIXED, LINKED, NONE, SWIVELS, PerWheel, VehicleModel, WheelModel
 from bristle.vehicle.state import VehicleState, WheelMotion
 from bristle.vehicle.steering import linked_angle, turned_axle
-from bristle.world.road import Ground, Road, look_up
+from bristle.world.road import Ground, RoadModel, look_up, plane_height
 
 
-class _Meeting(Struct):
+class Meeting(Struct):
     """How each wheel stands on the road."""
 
-    clearance: PerWheel  # m of its hub above the road, along the normal
-    sin_camber: PerWheel
-    cos_camber: PerWheel
+    clearance: PerWheel  # m from its contact up to its hub, along the normal
+    lean: PerWheel  # m by which its contact lies to the left of that line
+    deflection: PerWheel  # m
     per_cos_camber: PerWheel
 
 
@@ -91,31 +93,32 @@ def _aim_wheels(model: VehicleModel, state: VehicleState) -> None:
 
 
 @kernel
-def _real_hub(fixed: WheelModel, wheel: WheelMotion) -> Vector:
+def real_hub(fixed: WheelModel, wheel: WheelMotion) -> Vector:
+    """Where the centre of a wheel is, in body axes."""
     x, y, z = hub_position(fixed, wheel)
     return x + wheel.trailing_x, y + wheel.trailing_y, z
 
 
 @kernel
-def _meet_road(model: VehicleModel, road: Road, state: VehicleState, found: _Meeting) -> None:
-    """Find the road's normal under each hub, and how far above the road that hub is."""
-    ground = scratch_like(Ground, road)
+def _meet_plane(model: VehicleModel, road: RoadModel, state: VehicleState, found: Meeting) -> None:
+    """Find how each wheel stands on the road's plane, and the friction under its hub."""
+    ground, normal = scratch_like(Ground, road), to_body(state.axes, get(road.normal))
     for i in range(len(model.wheels)):
         wheel = state.wheels[i]
-        hub = to_world(state.axes, _real_hub(model.wheels[i], wheel))
+        hub = to_world(state.axes, real_hub(model.wheels[i], wheel))
         ground.x, ground.y, z = add(get(state.position), hub)
         ground.friction = state.road_friction
         for lane in range(lane_count(road)):
             look_up(in_lane(road, lane), in_lane(ground, lane))
-        normal = to_body(state.axes, get(ground.normal))
         put(wheel.normal, normal)
         state.tires.inputs[i].friction = ground.friction
-        found.clearance[i] = (z - ground.height) * ground.normal.z
-        found.sin_camber[i] = dot(get(wheel.axle), normal)
+        found.clearance[i] = (z - plane_height(road, ground.x, ground.y)) * road.normal.z
     for i in range(len(model.wheels)):  # a loop of its own, in which the slow roots overlap
-        found.cos_camber[i] = math.sqrt(1.0 - found.sin_camber[i] * found.sin_camber[i])
-        found.per_cos_camber[i] = 1.0 / found.cos_camber[i]
-        state.tires.inputs[i].camber = _arcsine(found.sin_camber[i])
+        radius, sin_camber = model.wheels[i].free_radius, dot(get(state.wheels[i].axle), normal)
+        cos_camber = math.sqrt(1.0 - sin_camber * sin_camber)
+        found.per_cos_camber[i], found.lean[i] = 1.0 / cos_camber, radius * sin_camber
+        found.deflection[i] = radius * cos_camber - found.clearance[i]
+        state.tires.inputs[i].camber = _arcsine(sin_camber)
 
 
 @kernel
@@ -134,24 +137,29 @@ def _follow_casters(model: VehicleModel, state: VehicleState) -> None:
 
 
 @kernel
-def sense(model: VehicleModel, road: Road, state: VehicleState) -> None:
-    """Bring the axes, the wheels' geometry and the tires' inputs up to date with the state."""
+def sense(model: VehicleModel, road: RoadModel, state: VehicleState, meet: Address) -> None:
+    """Bring the axes, the wheels' geometry and the tires' inputs up to date with the state.
+
+    ``meet`` is the hook ``meet_surface``, or 0.
+    """
     set_axes(state.axes, state.attitude)
-    found = unset_like(_Meeting, state)
+    found = unset_like(Meeting, state)
     _aim_wheels(model, state)
-    _meet_road(model, road, state, found)
+    _meet_plane(model, road, state, found)
+    if meet != 0:
+        for i in range(lane_count(state)):
+            call(meet, (in_lane(model, i), in_lane(road, i), in_lane(state, i), in_lane(found, i)))
     velocity, rates = to_body(state.axes, get(state.velocity)), get(state.rates)
     for i in range(len(model.wheels)):
         fixed, wheel, tire = model.wheels[i], state.wheels[i], state.tires.inputs[i]
         normal, clearance = get(wheel.normal), found.clearance[i]
         heading = scaled(cross(get(wheel.axle), normal), found.per_cos_camber[i])
         lateral = cross(normal, heading)
-        lean = fixed.free_radius * found.sin_camber[i]
-        arm = add_scaled(scaled(normal, -clearance), lateral, lean)
-        motion = add(velocity, cross(rates, add(_real_hub(fixed, wheel), arm)))
+        arm = add_scaled(scaled(normal, -clearance), lateral, found.lean[i])
+        motion = add(velocity, cross(rates, add(real_hub(fixed, wheel), arm)))
         motion = (motion[0], motion[1], motion[2] + wheel.travel_rate)
 
-        deflection = fixed.free_radius * found.cos_camber[i] - clearance
+        deflection = found.deflection[i]
         load = fixed.tire_stiffness * deflection - fixed.tire_damping * dot(motion, normal)
         tire.vx = dot(motion, heading)
         tire.vy = dot(motion, lateral)

@@ -52,6 +52,8 @@ class WheelModel(Struct):
     brake_torque: float  # N m at full pedal
     drive_share: float  # of its motor's torque
     rolling_resistance: float  # m, torque over load
+    holding_arm: float  # m, the same for a tire's own rolling resistance before it fades ...
+    fading_spin: float  # ... below this many rad/s
     static_load: float  # N on the tire at rest
     settled_travel: float  # m, at the start on a plane
     unloaded_travel: float  # m, at a start that is not settled

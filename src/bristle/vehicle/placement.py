@@ -3,14 +3,14 @@
 import math
 from typing import Annotated
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Address, Struct, kernel
 from bristle.compiled.vectors import add_scaled, cross, get, put, scaled, set_axes, to_world
 from bristle.settings import Settings, at_most
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.model import NONE, OWN, VehicleModel
 from bristle.vehicle.state import VehicleState
 from bristle.vehicle.steering import following_angle
-from bristle.world.road import Road, surface_at
+from bristle.world.road import RoadModel, plane_height
 
 Speed = Annotated[float, at_most(200, "m/s", "km/h")]
 
@@ -46,9 +46,9 @@ class Start(Struct):
 
 
 @kernel
-def _align(state: VehicleState, road: Road, start: Start) -> None:
+def _align(state: VehicleState, road: RoadModel, start: Start) -> None:
     """Turn the body to lie flat on the road, at the given yaw."""
-    normal = surface_at(road, start.x, start.y)[1]
+    normal = get(road.normal)
     cos_yaw, sin_yaw = math.cos(start.yaw), math.sin(start.yaw)
     pitch = math.atan2(normal[0] * cos_yaw + normal[1] * sin_yaw, normal[2])
     roll = math.asin(normal[0] * sin_yaw - normal[1] * cos_yaw)
@@ -63,8 +63,8 @@ def _align(state: VehicleState, road: Road, start: Start) -> None:
 
 
 @kernel
-def place(model: VehicleModel, road: Road, start: Start, state: VehicleState) -> None:
-    """Stand a vehicle whose state is zeroed on the road's tangent plane. ``set_off`` follows."""
+def place(model: VehicleModel, road: RoadModel, start: Start, state: VehicleState) -> None:
+    """Stand a vehicle whose state is zeroed on the road's plane. ``set_off`` follows."""
     _align(state, road, start)
     for i in range(len(model.wheels)):
         fixed = model.wheels[i]
@@ -72,21 +72,23 @@ def place(model: VehicleModel, road: Road, start: Start, state: VehicleState) ->
         if fixed.steering == OWN:
             state.wheels[i].steer = following_angle(fixed, start.steer)
     height, centre = model.settled_height if start.settled else model.unloaded_height, model.centre
-    centre_z = surface_at(road, start.x, start.y)[0] + (height + centre.z) / state.axes.up.z
+    centre_z = plane_height(road, start.x, start.y) + (height + centre.z) / state.axes.up.z
     offset = to_world(state.axes, scaled(get(centre), -1.0))
     put(state.position, add_scaled((start.x, start.y, centre_z), offset, 1.0))
     state.steer = start.steer
 
 
 @kernel
-def set_off(model: VehicleModel, road: Road, start: Start, state: VehicleState) -> None:
+def set_off(
+    model: VehicleModel, road: RoadModel, start: Start, state: VehicleState, meet: Address
+) -> None:
     """Give a vehicle that has been placed its motion, ready for the first step."""
     rates, tires = (0.0, 0.0, start.yaw_rate), state.tires
     velocity = (start.speed, start.lateral_speed, 0.0)
     velocity = add_scaled(velocity, cross(rates, get(model.centre)), -1.0)
     put(state.velocity, to_world(state.axes, velocity))
     put(state.rates, rates)
-    sense(model, road, state)
+    sense(model, road, state, meet)
     for i in range(len(model.wheels)):
         fixed = model.wheels[i]
         tires.contacts[i].fz = tires.inputs[i].fz

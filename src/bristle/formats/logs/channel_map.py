@@ -14,7 +14,7 @@ from bristle.formats.units import parse_unit, spellings_of
 from bristle.formats.yaml.document import Document, Overrides, resolve
 from bristle.settings import NonNegative, Positive, Settings, at_most, plain_key
 from bristle.vehicle.names import SHORT_NAMES
-from bristle.world.road import Friction, SideGrip
+from bristle.world.road_settings import Friction, SideGrip
 
 SHAFT = "shaft"
 """In place of a wheel: ``shaft_omega`` is the motor's speed, referred to the wheels."""

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -80,6 +80,12 @@ class Header:
                 f"number, as in {{column: {found[0].index + 1}}}."
             )
         return found[0] if found else None
+
+    def renamed(self, names: Sequence[str]) -> "Header":
+        """The same table with only its first columns named, and by these names. Units stay."""
+        titles = [*names, *[""] * len(self.columns)]
+        columns = (make_column(c.index, titles[c.index], c.suffixed[1] or "") for c in self.columns)
+        return replace(self, columns=tuple(columns))
 
     def key(self, column: Column) -> str | int:
         """What finds a column: its title, or its number where another has that title too."""

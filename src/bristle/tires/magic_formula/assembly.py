@@ -14,6 +14,7 @@ from bristle.tires.magic_formula import contact_mass
 from bristle.tires.magic_formula.coefficients import ABSENT, ASYMMETRIC, DEFAULTS, GROUPS
 from bristle.tires.magic_formula.curves import DELFT97, MF5, MF6, MagicParams, carcass_stiffness_at
 from bristle.tires.magic_formula.geometry import geometry
+from bristle.tires.magic_formula.moments import LEAST_ROLLING_FADE
 from bristle.tires.magic_formula.settings import RANGES, MagicFormulaKeys
 from bristle.tires.magic_formula.steady import steady
 from bristle.tires.magic_formula.vertical import sprung
@@ -168,6 +169,17 @@ def _contact_mass(tire: MagicFormulaKeys, params: MagicParams) -> Tire:
     return Tire(patch, contact_mass.PatchState, contact_mass.step, contact_mass.steady)
 
 
+def _holding_arm(params: MagicParams, load: float) -> float:
+    """My over the load in m, as it would be at rest if it did not fade (eq. 85)."""
+    q = params.rolling
+    inflation = params.pressure / params.nominal_pressure if params.nominal_pressure else 1.0
+    by_load = math.pow(max(load / params.nominal_load, 1e-3), q.qsy7 - 1.0)
+    return (
+        max(q.qsy1 * by_load * math.pow(inflation, q.qsy8) * params.scaling.lmy, 0.0)
+        * params.radius
+    )
+
+
 def assemble(tire: MagicFormulaKeys) -> Tire:
     """The tire of some settings."""
     params = steady_params(tire)
@@ -181,6 +193,8 @@ def assemble(tire: MagicFormulaKeys) -> Tire:
         nominal_load=tire.fnomin * tire.lfzo,
         side=None if tire.side == "symmetric" else tire.side,
         has_rolling_resistance=any(getattr(params.rolling, f"qsy{n}") for n in range(1, 7)),
+        holding_arm=functools.partial(_holding_arm, params),
+        fading_speed=max(tire.vxlow, LEAST_ROLLING_FADE),
         ranges=_ranges(tire, params),
     )
 

@@ -1,0 +1,1 @@
+"""Road surfaces, maps of friction, and paths to follow."""
