@@ -229,7 +229,7 @@ def test_parameters_have_descriptions_and_ranges(graph):
     [
         ({"rate": -5.0}, "rate: should be greater"),
         ({"radius": math.nan}, "radius: should be a finite"),
-        ({"mode": "lockstop"}, "mode: should be 'free' or 'lockstep'"),
+        ({"mode": "lockstop"}, "mode: should be 'free', 'stamped' or 'lockstep'"),
         ({"tire": "lugr"}, "Did you mean 'lugre'"),
         ({"mounting_point": [1.0, 2.0]}, "needs x, y and z"),
     ],

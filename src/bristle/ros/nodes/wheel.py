@@ -4,9 +4,11 @@ import math
 from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
+from rclpy.qos import QoSProfile
 
 from bristle.formats.tire_file import load_tire
-from bristle.ros.nodes.wheel_inputs import WheelInputs
+from bristle.ros.nodes.stamped_inputs import BACKLOG, StampedInputs
+from bristle.ros.nodes.wheel_inputs import LatestInputs
 from bristle.ros.runtime import wire
 from bristle.ros.runtime.executor import raw_publisher
 from bristle.ros.runtime.links import LOCKSTEP_QOS
@@ -18,13 +20,16 @@ from bristle.tires.ranges import report_ranges
 from bristle_ros import msg
 
 _LONGEST_STEP = 1.0  # s
-_RANGE_RATE = 50.0  # Hz at which a free wheel looks at its tire's valid ranges
+_DAY = 86_400 * 10**9  # ns; a float holds a time within the day exactly, but not one since 1970
+_RANGE_RATE = 50.0  # Hz at which a lone wheel looks at its tire's valid ranges
+_STEPS_AT_ONCE = 100  # of a stamped wheel, before it looks at its topics again
 
 
 class Wheel:
     """A tire with its topics out. Nothing that is not finite enters its state or leaves it."""
 
-    def __init__(self, node: BristleNode, settings: WheelParameters) -> None:
+    def __init__(self, node: BristleNode, settings: WheelParameters, backlog: int = 0) -> None:
+        """``backlog`` is how many results must be kept for a subscriber that is behind."""
         self.node = node
         self.tire = MountedTire(load_tire(settings.tire).build(), settings.side or None)
         self.input, self.contact = TireInput(), Contact()
@@ -32,12 +37,12 @@ class Wheel:
         self.contact_bytes = wire.bytes_of(self.contact)
         self._input_values = self.input_bytes.cast("d")
         self._contact_values = self.contact_bytes.cast("d")
-        self.send_contact = raw_publisher(
-            node.create_publisher(msg.Contact, "contact", LOCKSTEP_QOS)
-        )
-        self._wrench_publisher = node.create_publisher(WrenchStamped, "wrench", 10)
+        qos = QoSProfile(depth=backlog) if backlog else LOCKSTEP_QOS
+        self.send_contact = raw_publisher(node.create_publisher(msg.Contact, "contact", qos))
+        self._wrench_publisher = node.create_publisher(WrenchStamped, "wrench", backlog or 10)
         self._wrench = WrenchStamped()
         self._wrench.header.frame_id = settings.frame_id
+        self._range_throttle, self._ranges_left = Throttle(_RANGE_RATE), set[str]()
 
     def advance(self) -> float:
         """Do the timed work that is due, and return the seconds until there is more."""
@@ -57,6 +62,18 @@ class Wheel:
         """Zero ``contact``, and say why."""
         self.contact_bytes[:] = bytes(len(self.contact_bytes))
         self.node.notice(f"{reason}, so the force is zero.")
+
+    def look_at_ranges(self, nanoseconds: int) -> None:
+        """Now and then, log the valid ranges of the tire that ``input`` has newly left."""
+        if self._range_throttle.due(nanoseconds):
+            wheel, sense = self.input, -1.0 if self.tire.handle.mirrored else 1.0
+            seen = wheel.vx, sense * wheel.vy, wheel.roll_speed, self.contact.fz
+            report_ranges(self.tire.tire, *seen, said=self._ranges_left)
+
+    def publish_contact(self, nanoseconds: int, step: int) -> None:
+        """Send ``contact``, as the answer to no state."""
+        head = wire.HEAD.pack(wire.PREFIX, *divmod(nanoseconds, 10**9), 0, 0, step)
+        self.send_contact(head + self.contact_bytes)
 
     def publish_wrench(self, nanoseconds: int) -> None:
         """Send ``contact`` as a wrench."""
@@ -117,12 +134,11 @@ class FreeWheel(Wheel):
 
     def __init__(self, node: BristleNode, settings: WheelParameters) -> None:
         super().__init__(node, settings)
-        self.inputs = WheelInputs(node, settings, self.tire.tire)
+        self.inputs = LatestInputs(node, settings, self.tire.tire)
         self.pacer = Pacer(settings.rate, max_lag=1.0)
         self._period = 1 / settings.rate
         self._then = self._steps = 0
         self._has_run = self._starved = False
-        self._range_throttle, self._ranges_left = Throttle(_RANGE_RATE), set[str]()
 
     def advance(self) -> float:
         """Take the steps that are due, and publish the result of the last."""
@@ -158,22 +174,49 @@ class FreeWheel(Wheel):
             if not lacking:
                 self.step(self._period)
         time = self.node.get_clock().now().nanoseconds
-        head = wire.HEAD.pack(wire.PREFIX, *divmod(time, 10**9), 0, 0, self._steps)
-        self.send_contact(head + self.contact_bytes)
+        self.publish_contact(time, self._steps)
         self.publish_wrench(time)
-        if not lacking and self._range_throttle.due(now):
-            wheel, sense = self.input, -1.0 if self.tire.handle.mirrored else 1.0
-            seen = wheel.vx, sense * wheel.vy, wheel.roll_speed, self.contact.fz
-            report_ranges(self.tire.tire, *seen, said=self._ranges_left)
+        if not lacking:
+            self.look_at_ranges(now)
+
+
+class StampedWheel(Wheel):
+    """Steps by its inputs' stamps and by no clock, so the same messages give the same forces."""
+
+    def __init__(self, node: BristleNode, settings: WheelParameters) -> None:
+        super().__init__(node, settings, BACKLOG)
+        self.inputs = StampedInputs(node, settings, self.tire.tire)
+        self._period, self._wrench_rate = 1 / settings.rate, settings.wrench_rate
+        self._throttle = Throttle(self._wrench_rate)
+
+    def advance(self) -> float:
+        """Take the steps that the inputs have reached, and publish each."""
+        for _ in range(_STEPS_AT_ONCE):
+            if (step := self.inputs.read(self.input)) is None:
+                if lacking := self.inputs.lacking():
+                    self.inputs.report_wait(lacking)
+                return IDLE
+            if step.number == 1:
+                self.tire.reset()
+                self._throttle = Throttle(self._wrench_rate)
+            self.step(self._period)
+            self.publish_contact(step.time, step.number)
+            if self._throttle.due(step.time % _DAY):
+                self.publish_wrench(step.time)
+            self.look_at_ranges(step.time)
+        return 0.0
+
+
+_MODES = {"free": FreeWheel, "stamped": StampedWheel, "lockstep": LockstepWheel}
 
 
 class WheelNode(BristleNode):
-    """A wheel in either mode. Its kernels are compiled before it has a topic."""
+    """A wheel in any mode. Its kernels are compiled before it has a topic."""
 
     def __init__(self, name: str = "wheel", **options: Any) -> None:
         super().__init__(name, **options)
         settings = self.declare(WheelParameters)
-        self.wheel = (FreeWheel if settings.mode == "free" else LockstepWheel)(self, settings)
+        self.wheel = _MODES[settings.mode](self, settings)
 
     def advance(self) -> float:
         """Take the steps that are due, and return the seconds until the next."""

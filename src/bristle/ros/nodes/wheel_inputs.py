@@ -1,7 +1,9 @@
-"""The topics into a free-running wheel, and the tire input that they add up to."""
+"""The topics into a wheel that runs alone, and the tire input that they add up to."""
 
+import abc
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,56 +27,122 @@ _LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _SHARED = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-@dataclass
-class _Signal:
-    """The last good value of one input."""
+class WheelInputs(abc.ABC):
+    """Reads messages into five inputs: spin, steering, camber, load and hub.
 
-    name: str
-    holds: bool  # whether silence means that it has not changed
-    values: tuple[float, ...] = (0.0,)
-    expires: float = -math.inf
-    arrived: float = -math.inf
-
-
-class WheelInputs:
-    """Keeps the latest good inputs. Speeds go stale in silence; steering and load hold."""
+    Attributes:
+        sources: For each input that a message gives, how to name that to the user.
+    """
 
     def __init__(self, node: BristleNode, settings: WheelParameters, tire: Tire) -> None:
         if tire.takes_deflection:
             raise InputError(
-                "This tire takes a deflection, and a free wheel has only a load. "
+                f"This tire takes a deflection, and a {settings.mode} wheel has only a load. "
                 "Set the tire to take a load, or use mode:=lockstep."
             )
         self._node, self._settings, self._tire = node, settings, tire
-        self._clock = node.get_clock()
-        self._lifetime = settings.timeout * 1e9 or math.inf
         self._started = time.monotonic()
         self._radius, self._radius_load = settings.radius, math.nan
         if not settings.radius and tire.geometry(settings.load or 1000.0).radius is None:
             node.notice(f"The tire has no radius, so {DEFAULT_RADIUS} m is used. Set `radius`.")
-
-        joints = ""
-        if settings.wheel_joint or settings.steering_joint:
-            joints = self._subscribe(JointState, "joint_states", self._on_joints, _SHARED)
-        if settings.wheel_joint:
-            self._spin = _Signal(f"velocity of '{settings.wheel_joint}' on {joints}", holds=False)
-        else:
-            self._spin = self._number("wheel_speed", holds=False)
-        if settings.steering_joint:
-            name = f"position of '{settings.steering_joint}' on {joints}"
-            self._steering = _Signal(name, holds=True)
-        else:
-            self._steering = self._number("steering", holds=True)
-            self._steering.expires = math.inf  # a wheel that is never steered points ahead
-        self._load = self._number("load", holds=True)
-        if settings.load:
-            self._load.values, self._load.expires = (settings.load,), math.inf
+        joints = {
+            "spin": (settings.wheel_joint, "velocity"),
+            "steering": (settings.steering_joint, "position"),
+            "camber": (settings.camber_joint, "position"),
+        }
+        self._joints = {name: place for name, place in joints.items() if place[0]}
+        self.sources: dict[str, str] = {}
+        if self._joints:
+            topic = self._subscribe(JointState, "joint_states", self._on_joints)
+            for name, (joint, field) in self._joints.items():
+                self.sources[name] = f"{field} of '{joint}' on {topic}"
         if settings.mounting_point:
-            name = self._subscribe(Odometry, "odom", self._on_odom, _LATEST)
+            self.sources["hub"] = self._subscribe(Odometry, "odom", self._on_odom)
         else:
-            name = Inlet(node, [TwistStamped], "hub_velocity", self._on_hub).name
-        self._hub = _Signal(name, holds=False)
-        self._signals = (self._spin, self._steering, self._load, self._hub)
+            self.sources["hub"] = self._subscribe(TwistStamped, "hub_velocity", self._on_hub)
+
+    @abc.abstractmethod
+    def _subscribe(self, kind: Any, topic: str, callback: Any) -> str:
+        """Open a topic whose messages have a header, and return its full name."""
+
+    @abc.abstractmethod
+    def _take(self, name: str, message: Any, *values: float) -> None:
+        """Keep the values of an input, which came in this message."""
+
+    def report_wait(self, lacking: str) -> None:
+        """Say, if it has been long, why the wheel has not started."""
+        if time.monotonic() - self._started > _PATIENCE:
+            self._started = time.monotonic() + 10 * _PATIENCE
+            self._node.notice(f"Waiting for {lacking}.")
+
+    def _is_finite(self, name: str, values: Sequence[float]) -> bool:
+        if not (finite := math.isfinite(sum(values))):
+            self._node.notice(f"Ignoring {self.sources[name]}: it is not finite.")
+        return finite
+
+    def _fill(self, wheel: TireInput, values: dict[str, Sequence[float]]) -> None:
+        (load,), (angle,), (forward, left, turn_rate) = (
+            values[name] for name in ("load", "steering", "hub")
+        )
+        if not self._settings.radius and load != self._radius_load:
+            self._radius = self._tire.geometry(max(load, 0.0)).radius or DEFAULT_RADIUS
+            self._radius_load = load
+        cos, sin = math.cos(angle), math.sin(angle)
+        wheel.vx, wheel.vy = cos * forward + sin * left, cos * left - sin * forward
+        wheel.roll_speed, wheel.camber = values["spin"][0] * self._radius, values["camber"][0]
+        wheel.fz, wheel.turn_rate = load, turn_rate
+        wheel.friction = self._node.get_parameter("friction").value
+
+    def _defaults(self) -> dict[str, Sequence[float]]:
+        """The inputs that need no message. A wheel that is never steered points ahead."""
+        values: dict[str, Sequence[float]] = {"steering": [0.0], "camber": [self._settings.camber]}
+        if self._settings.load:
+            values["load"] = [self._settings.load]
+        return values
+
+    def _on_hub(self, message: Any) -> None:
+        twist = message.twist
+        self._take("hub", message, twist.linear.x, twist.linear.y, twist.angular.z)
+
+    def _on_odom(self, message: Any) -> None:
+        linear, angular = message.twist.twist.linear, message.twist.twist.angular
+        x, y, z = self._settings.mounting_point
+        forward = linear.x + angular.y * z - angular.z * y
+        self._take("hub", message, forward, linear.y + angular.z * x - angular.x * z, angular.z)
+
+    def _on_joints(self, message: Any) -> None:
+        for name, (joint, field) in self._joints.items():
+            if joint not in message.name:
+                continue
+            if len(values := getattr(message, field)) == len(message.name):
+                self._take(name, message, values[message.name.index(joint)])
+            else:
+                source = self.sources[name]
+                self._node.notice(f"There is no {source}: that field is empty or cut short.")
+
+
+@dataclass
+class _Age:
+    """When the last good value of an input came, and when it will be stale."""
+
+    expires: float = -math.inf
+    arrived: float = -math.inf
+
+
+class LatestInputs(WheelInputs):
+    """Keeps the latest good inputs. Speeds go stale in silence; the others hold."""
+
+    _SPEEDS = ("spin", "hub")
+
+    def __init__(self, node: BristleNode, settings: WheelParameters, tire: Tire) -> None:
+        super().__init__(node, settings, tire)
+        self._clock = node.get_clock()
+        self._lifetime = settings.timeout * 1e9 or math.inf
+        self._values = {n: v for n, v in self._defaults().items() if n not in self.sources}
+        for name in ("spin", "steering", "camber", "load"):
+            if name not in self.sources:
+                self._number(name, "wheel_speed" if name == "spin" else name)
+        self._ages = {n: _Age(math.inf if n in self._values else -math.inf) for n in self.sources}
 
     @property
     def on_sim_time(self) -> bool:
@@ -87,68 +155,34 @@ class WheelInputs:
 
     def forget_speeds(self) -> None:
         """Wait for new speeds, as after a jump in time."""
-        for signal in (self._spin, self._hub):
-            signal.expires = signal.arrived = -math.inf
-
-    def report_wait(self, lacking: str) -> None:
-        """Say, if it has been long, why the wheel has not started."""
-        if time.monotonic() - self._started > _PATIENCE:
-            self._started = time.monotonic() + 10 * _PATIENCE
-            self._node.notice(f"Waiting for {lacking}.")
+        self._ages.update((name, _Age()) for name in self._SPEEDS)
 
     def read(self, now: int, wheel: TireInput) -> str:
         """Fill in a tire input and return nothing, or else name what is missing or stale."""
-        if lacking := [signal.name for signal in self._signals if now > signal.expires]:
+        if lacking := [self.sources[n] for n, age in self._ages.items() if now > age.expires]:
             return ", ".join(lacking)
-        (spin,), (angle,), (load,), (forward, left, turn_rate) = (s.values for s in self._signals)
-        if not self._settings.radius and load != self._radius_load:
-            self._radius = self._tire.geometry(max(load, 0.0)).radius or DEFAULT_RADIUS
-            self._radius_load = load
-        cos, sin = math.cos(angle), math.sin(angle)
-        wheel.vx, wheel.vy = cos * forward + sin * left, cos * left - sin * forward
-        wheel.roll_speed, wheel.fz, wheel.turn_rate = spin * self._radius, load, turn_rate
-        wheel.friction = self._node.get_parameter("friction").value
+        self._fill(wheel, self._values)
         return ""
 
-    def _subscribe(self, kind: Any, topic: str, callback: Any, qos: Any) -> str:
+    def _subscribe(self, kind: Any, topic: str, callback: Any) -> str:
+        if kind is TwistStamped:  # which may be sent only once
+            return Inlet(self._node, [kind], topic, callback).name
+        qos = _SHARED if kind is JointState else _LATEST
         return str(self._node.create_subscription(kind, topic, callback, qos).topic_name)
 
-    def _number(self, topic: str, *, holds: bool) -> _Signal:
-        signal = _Signal(topic, holds)
-        signal.name = Inlet(
-            self._node, [Float64], topic, lambda m: self._take(signal, m.data), latched=holds
-        ).name
-        return signal
+    def _number(self, name: str, topic: str) -> None:
+        def take(message: Any) -> None:
+            self._take(name, message, message.data)
 
-    def _take(self, signal: _Signal, *values: float) -> None:
-        now = self.now()
+        latched = name not in self._SPEEDS
+        self.sources[name] = Inlet(self._node, [Float64], topic, take, latched=latched).name
+
+    def _take(self, name: str, message: Any, *values: float) -> None:
+        now, age = self.now(), self._ages[name]
         deadline = now + self._lifetime
-        if math.isfinite(sum(values)):
-            overdue = max(deadline, now + _MISSED * (now - signal.arrived))
-            signal.values, signal.arrived = values, now
-            signal.expires = math.inf if signal.holds else overdue
+        if self._is_finite(name, values):
+            overdue = max(deadline, now + _MISSED * (now - age.arrived))
+            self._values[name], age.arrived = values, now
+            age.expires = overdue if name in self._SPEEDS else math.inf
         else:
-            signal.expires = min(signal.expires, deadline)
-            self._node.notice(f"Ignoring {signal.name}: it is not finite.")
-
-    def _on_hub(self, message: Any) -> None:
-        twist = message.twist
-        self._take(self._hub, twist.linear.x, twist.linear.y, twist.angular.z)
-
-    def _on_odom(self, message: Any) -> None:
-        linear, angular = message.twist.twist.linear, message.twist.twist.angular
-        x, y, z = self._settings.mounting_point
-        forward = linear.x + angular.y * z - angular.z * y
-        self._take(self._hub, forward, linear.y + angular.z * x - angular.x * z, angular.z)
-
-    def _on_joints(self, message: Any) -> None:
-        for joint, signal, values in (
-            (self._settings.wheel_joint, self._spin, message.velocity),
-            (self._settings.steering_joint, self._steering, message.position),
-        ):
-            if not joint or joint not in message.name:
-                continue
-            if len(values) == len(message.name):
-                self._take(signal, values[message.name.index(joint)])
-            else:
-                self._node.notice(f"There is no {signal.name}: that field is empty or cut short.")
+            age.expires = min(age.expires, deadline)

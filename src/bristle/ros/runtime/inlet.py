@@ -24,6 +24,7 @@ class Inlet:
         topic: Its name.
         callback: Gets each message.
         latched: Also take what transient-local publishers have sent earlier.
+        depth: How many messages may wait, where more than the latest count.
 
     Attributes:
         name: The topic's full name.
@@ -37,8 +38,10 @@ class Inlet:
         callback: Callable[[Any], None],
         *,
         latched: bool = False,
+        depth: int = 1,
     ) -> None:
         self._node, self._topic, self._callback, self._latched = node, topic, callback, latched
+        self._depth = depth
         self._kinds = {kind.__name__: kind for kind in kinds}
         self._subscribe(kinds[0], ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
         self.name: str = self._subscription.topic_name
@@ -50,7 +53,7 @@ class Inlet:
             kind,
             self._topic,
             self._on_message,
-            QoSProfile(depth=1, reliability=reliability, durability=durability),
+            QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 

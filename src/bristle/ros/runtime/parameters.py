@@ -21,11 +21,13 @@ LIVE = {"live": True}
 
 
 class WheelParameters(Settings):
-    """The parameters of a wheel node."""
+    """The parameters of a wheel node. It runs alone in the modes free and stamped."""
 
     tire: str = Field("lugre", description="A preset's name, a file's path or an inline mapping")
-    mode: Literal["free", "lockstep"] = Field(
-        "free", description="free steps at `rate`; lockstep steps once for each `state` message"
+    mode: Literal["free", "stamped", "lockstep"] = Field(
+        "free",
+        description="free steps by the clock, stamped by its inputs' stamps, and lockstep once "
+        "for each `state` message",
     )
     rate: float = Field(1000.0, ge=1, le=MAX_RATE, description="Steps a second, in Hz")
     side: Literal["", "left", "right"] = Field(
@@ -34,38 +36,46 @@ class WheelParameters(Settings):
     frame_id: str = Field("wheel", description="Frame of `wrench`")
 
     wrench_rate: PublishRate = Field(
-        100.0, description="Lockstep: rate of `wrench` in Hz of simulated time; 0 for none"
+        100.0, description="Stamped, lockstep: rate of `wrench` in Hz of their time; 0 for none"
     )
     car: CarNumber = Field(0, description="Lockstep: answer only this chassis; 0 answers any")
 
     radius: float = Field(
-        0.0, ge=0, le=5, description="Free: rolling radius in m; 0 takes it from the tire"
+        0.0, ge=0, le=5, description="Alone: rolling radius in m; 0 takes it from the tire"
     )
     load: float = Field(
-        0.0, ge=0, le=1e7, description="Free: load in N until `load` gives one; 0 waits for that"
+        0.0, ge=0, le=1e7, description="Alone: load in N until `load` gives one; 0 waits for that"
+    )
+    camber: float = Field(
+        0.0, ge=-1.5, le=1.5, description="Alone: rad, top to the right, until a topic gives one"
     )
     friction: float = Field(
-        1.0, ge=0, le=10, description="Free: of the road, 1 when dry", json_schema_extra={**LIVE}
+        1.0, ge=0, le=10, description="Alone: of the road, 1 when dry", json_schema_extra={**LIVE}
     )
     timeout: Seconds = Field(
-        1.0, description="Free: least age in s at which a speed is stale, and force zero; 0 never"
+        1.0, description="Alone: silence in s after which a speed is stale; 0 never"
     )
     wheel_joint: str = Field(
-        "", description="Free: joint of `joint_states` whose velocity replaces `wheel_speed`"
+        "", description="Alone: joint of `joint_states` whose velocity replaces `wheel_speed`"
     )
     steering_joint: str = Field(
-        "", description="Free: joint of `joint_states` whose position replaces `steering`"
+        "", description="Alone: joint of `joint_states` whose position replaces `steering`"
+    )
+    camber_joint: str = Field(
+        "", description="Alone: joint of `joint_states` whose position replaces `camber`"
     )
     mounting_point: list[float] = Field(
         [],
-        description="Free: x, y and z of the hub in m, in the child frame of `odom`, which then "
-        "replaces `hub_velocity`",
+        description="Alone: x, y and z in m of the point on the road under the hub, in the child "
+        "frame of `odom`, which then replaces `hub_velocity`",
     )
 
     @model_validator(mode="after")
-    def _check_point(self) -> "WheelParameters":
+    def _check_inputs(self) -> "WheelParameters":
         if len(self.mounting_point) not in (0, 3):
             raise ValueError("mounting_point needs x, y and z, as in [1.2, 0.8, 0.0].")
+        if self.mode == "stamped" and not self.wheel_joint:
+            raise ValueError("mode stamped needs wheel_joint, since wheel_speed has no stamp.")
         return self
 
 
