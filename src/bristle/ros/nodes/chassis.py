@@ -103,10 +103,8 @@ class ChassisNode(CarNode):
 
     def _load(self) -> tuple[Profile, Scenario]:
         """These come first, for they set the defaults of the other parameters."""
-        names = filter(
-            self.has_parameter, ("profile", "scenario", "vehicle", "tire", "set", "friction")
-        )
-        given = {name: self.get_parameter(name).value for name in names}
+        names = ("profile", "scenario", "vehicle", "tire", "set", "friction")
+        given = {name: value for name, value in self.parameter_values().items() if name in names}
         origin = Origin(f"parameters of {self.get_fully_qualified_name()}")
         asked = Document.of(given, origin).validate(ChassisParameters)
         profile, overrides = load_profile(asked.profile), parse_overrides(asked.set)

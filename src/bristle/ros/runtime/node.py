@@ -2,6 +2,9 @@
 
 # mypy: allow-subclassing-any
 
+import array
+import contextlib
+import json
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, get_args, get_origin
@@ -55,6 +58,20 @@ class Throttle:
         return True
 
 
+def _shown(value: Any) -> Any:
+    """A value as ROS holds it. An inline mapping is quoted: ``ros2 param load`` fails on one."""
+    is_mapping = isinstance(value, str) and value.lstrip().startswith("{")
+    return json.dumps(value, ensure_ascii=False) if is_mapping else value
+
+
+def _plain(value: Any) -> Any:
+    """A parameter's value, with any kind of array as a list, and an inline mapping unquoted."""
+    if isinstance(value, str) and value.startswith('"'):
+        with contextlib.suppress(ValueError):
+            return text if _shown(text := json.loads(value)) == value else value
+    return value.tolist() if isinstance(value, array.array) else value
+
+
 def _describe(field: FieldInfo) -> Any:
     descriptor = ParameterDescriptor(
         description=field.description, read_only=field.json_schema_extra != LIVE
@@ -76,11 +93,37 @@ class BristleNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self._last_said: dict[str, float] = {}
+        self._checked: Callable[[dict[str, Any]], dict[str, Any]] = lambda values: values
 
     def declare_parameters(self, namespace: str, parameters: Any, *more: Any, **named: Any) -> Any:
         """As rclpy's, but for those without a value: it reads ``[]`` so, and would raise."""
         valued = [each for each in parameters if each[1] is not None]
         return super().declare_parameters(namespace, valued, *more, **named)
+
+    def set_parameters_atomically(self, changes: list[Any]) -> Any:
+        """As rclpy's, which serves ``ros2 param``, but with values read as they are at the start.
+
+        So 1 will do for 1.0. A value that a parameter already has is no change, so a dump loads.
+        """
+        now = self.parameter_values()
+        try:
+            for name in (each.name for each in changes if each.name not in now):
+                raise InputError(f"There is no parameter '{name}'. {suggest(name, now)}")
+            values = self._checked({each.name: _plain(each.value) for each in changes})
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        real = [
+            Parameter(name, value=value)
+            for name, value in values.items()
+            if (type(value), value) != (type(now[name]), now[name])
+        ]
+        if not real:
+            return SetParametersResult(successful=True)
+        return super().set_parameters_atomically(real)
+
+    def parameter_values(self) -> dict[str, Any]:
+        """The parameters by name. Before :meth:`declare`, these are the ones that were given."""
+        return {name: _plain(p.value) for name, p in self.get_parameters_by_prefix("").items()}
 
     def advance(self) -> float:
         """Do the timed work that is due, and return the seconds until there is more."""
@@ -111,7 +154,7 @@ class BristleNode(Node):
         Raises:
             InputError: A value is of the wrong type or out of range.
         """
-        given = {name: each.value for name, each in self.get_parameters_by_prefix("").items()}
+        given = self.parameter_values()
         known = set(model.model_fields).union(*(kind.model_fields for kind in NODE_PARAMETERS))
         for name in given.keys() - known:
             if not name.startswith(_OF_ROS_ITSELF):
@@ -128,15 +171,12 @@ class BristleNode(Node):
             if value == []:
                 self._declare_empty(name, field)
             else:
-                self.declare_parameter(name, value, _describe(field), ignore_override=True)
+                self.declare_parameter(name, _shown(value), _describe(field), ignore_override=True)
 
-        def check(changes: list[Any]) -> Any:
-            values = {each.name: each.value for each in changes if each.name in model.model_fields}
-            try:
-                Document.of(own | values, origin).validate(model)
-            except InputError as error:
-                return SetParametersResult(successful=False, reason=str(error))
-            return SetParametersResult(successful=True)
+        def checked(values: dict[str, Any]) -> dict[str, Any]:
+            ours = {name: value for name, value in values.items() if name in model.model_fields}
+            changed = Document.of(own | ours, origin).validate(model)
+            return values | {name: getattr(changed, name) for name in ours}
 
-        self.add_on_set_parameters_callback(check)
+        self._checked = checked
         return settings
