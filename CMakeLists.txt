@@ -10,9 +10,18 @@ include(cmake/standins.cmake)
 add_standin(tf2_msgs)
 add_standin(ackermann_msgs)
 
-set(BRISTLE_PYTHON "${Python3_EXECUTABLE}" CACHE STRING "What the executables' first line runs")
+if(BRISTLE_INSTALL_PYTHON)
+  include(cmake/python.cmake)
+  check_bristle_python()
+  set(command_template cmake/command.py.in)
+else()
+  set(command_template cmake/command.sh.in)
+  install(FILES cmake/redirect.py RENAME ${PROJECT_NAME}.py
+    DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/_standins")
+endif()
+
 function(install_command name command destination)
-  configure_file(cmake/command.py.in "commands/${name}" @ONLY
+  configure_file(${command_template} "commands/${name}" @ONLY
     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
       GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/commands/${name}" DESTINATION ${destination})

@@ -28,25 +28,10 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <exec_depend>python3-can</exec_depend>
-  <exec_depend>python3-cantools-pip</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-serial</exec_depend>
-  <exec_depend>python3-transforms3d</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
+  <!-- pip brings the Python libraries, into an environment of their own: see docs/install.md. -->
+  <exec_depend>python3-venv</exec_depend>
 
   <test_depend>launch_testing</test_depend>
-  <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-pytest</test_depend>
-  <test_depend>python3-pytest-timeout</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

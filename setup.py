@@ -99,7 +99,6 @@ def build_messages(scratch: Path) -> Path:
     prefix, build = scratch / "install", scratch / "build"
     definitions = {
         "BRISTLE_INSTALL_PYTHON": "OFF",
-        "BRISTLE_PYTHON": "/usr/bin/env python3",
         "BUILD_TESTING": "OFF",
         "CMAKE_INSTALL_PREFIX": prefix,
         "CMAKE_INSTALL_RPATH": "$ORIGIN",
@@ -141,12 +140,12 @@ class InstallMessages(Command):
             unused = shutil.ignore_patterns("*.c", "__pycache__", "cmake", "environment", "*setup*")
             for source, destination in (
                 (built / "python" / "bristle_ros", package),
-                (built / "lib" / "bristle_ros", Path(self.prefix, "lib", "bristle_ros")),
+                (built / "lib", Path(self.prefix, "lib")),  # where C++ programs look
                 (built / "share", Path(self.prefix, "share")),
             ):
                 shutil.copytree(source, destination, ignore=unused, dirs_exist_ok=True)
             for library in (built / "lib").glob("*.so"):
-                shutil.copy(library, package)
+                shutil.copy(library, package)  # where Python's own modules look
             shutil.copy(ROOT / "cmake" / "preload.py", package / "__init__.py")
 
 

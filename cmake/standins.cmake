@@ -1,5 +1,6 @@
 # Build a message package that this ROS lacks, into a folder that is on no search path.
-# bristle.ros.standins loads it from there, and only if the real package cannot be imported.
+# bristle.ros.runtime.standins loads it from there, and only if the real one cannot be imported.
+# `bristle env` shows it to other programs, for which the folder also holds an ament prefix.
 
 include(ExternalProject)
 
@@ -27,9 +28,13 @@ function(add_standin standin)
       "-DPython3_EXECUTABLE:FILEPATH=${Python3_EXECUTABLE}")
 
   # As code, so that the order holds under --symlink-install too.
-  set(to "\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/_standins/${standin}")
+  set(to "\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/_standins")
   install(CODE "
+    file(INSTALL \"${root}/install/lib\" \"${root}/install/share\"
+      DESTINATION \"${to}/ament-prefix\" PATTERN cmake EXCLUDE)
     file(INSTALL \"${root}/install/python/${standin}/\" \"${root}/install/lib/\"
-      DESTINATION \"${to}\" FILES_MATCHING PATTERN *.py PATTERN *.so PATTERN __pycache__ EXCLUDE)
-    file(COPY_FILE \"${PROJECT_SOURCE_DIR}/cmake/preload.py\" \"\$ENV{DESTDIR}${to}/__init__.py\")")
+      DESTINATION \"${to}/${standin}\"
+      FILES_MATCHING PATTERN *.py PATTERN *.so PATTERN __pycache__ EXCLUDE)
+    file(COPY_FILE \"${PROJECT_SOURCE_DIR}/cmake/preload.py\"
+      \"\$ENV{DESTDIR}${to}/${standin}/__init__.py\")")
 endfunction()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "src" / "bristle"
 LAYERS = ["cli", "ros", "testing", "analysis", "replay", "hil", "sim", "formats", "control"]
-LAYERS += ["sensors", "vehicle", "world", "tires", "compiled", "settings", "errors"]
+LAYERS += ["sensors", "vehicle", "world", "tires", "compiled", "settings", "errors", "version"]
 ROS = re.compile(r"rclpy|bristle_ros|launch(_ros)?|\w+_(msgs|srvs|interfaces)")
 
 
@@ -33,7 +33,7 @@ def file_of(name):
 
 def test_no_import_runs_up():
     ours = [(layer, path, name[1]) for layer, path, name in imports() if name[0] == "bristle"]
-    assert {layer for layer, _, _ in ours} >= set(LAYERS[:-1])
+    assert {layer for layer, _, _ in ours} >= set(LAYERS[:-2])
     assert [(p, to) for layer, p, to in ours if to not in LAYERS[LAYERS.index(layer) :]] == []
 
 

@@ -15,13 +15,6 @@ from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ET.parse(ROOT / "package.xml").getroot()
-ROSDEP_KEYS = {
-    "cantools": "python3-cantools-pip",
-    "pyserial": "python3-serial",
-    "python-can": "python3-can",
-    "pyyaml": "python3-yaml",
-    "rosbags": "python3-rosbags-pip",
-}
 COME_WITH = {
     "backports": "rosbags",
     "backports-zstd": "rosbags",
@@ -92,12 +85,20 @@ def test_both_routes_declare_all_that_is_imported(metadata):
     assert PACKAGE.findtext("version") == told["Version"]
     keys = {each.text for tag in ("depend", "exec_depend") for each in PACKAGE.findall(tag)}
     declared = {canonicalize_name(r.name) for r in requirements(told)}
-    for_nodes = [r for r in requirements(told) if not r.marker or 'extra == "hil"' in str(r.marker)]
-    for name in (canonicalize_name(r.name) for r in for_nodes):
-        ros_name = name.removeprefix("ros-jazzy-").replace("-", "_")
-        assert {ros_name, ROSDEP_KEYS.get(name, f"python3-{name}")} & keys, name
+    for name in (name for name in declared if name.startswith("ros-jazzy-")):
+        assert name.removeprefix("ros-jazzy-").replace("-", "_") in keys
+    # The system's Python libraries are too old, and rosdep may not use pip on Ubuntu 24.04.
+    assert {key for key in keys if key.startswith("python")} == {"python3-venv"}
 
     providers = packages_distributions()
     for module in imported() - keys:  # a ROS package's key is its module's name
         names = map(canonicalize_name, providers.get(module, [module]))
         assert {COME_WITH.get(name, name) for name in names} & declared, module
+
+
+def test_the_version_needs_no_metadata():
+    """A colcon build leaves none."""
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "src")}
+    command = [sys.executable, "-S", "-m", "bristle", "--version"]  # -S hides all of pip's files
+    printed = subprocess.check_output(command, env=environment, text=True)
+    assert printed == f"bristle {PACKAGE.findtext('version')}\n"

@@ -1,4 +1,5 @@
 import os
+import shlex
 import subprocess
 import sys
 
@@ -47,3 +48,19 @@ def test_an_installed_package_wins(tmp_path):
 def test_a_package_without_a_standin_is_named():
     with pytest.raises(RunError, match="absent_msgs is missing"):
         message_type("absent_msgs/Thing")
+
+
+def test_a_shell_can_opt_in_for_other_peoples_nodes(tmp_path):
+    (tmp_path / "tf2_msgs").mkdir()
+    (tmp_path / "tf2_msgs" / "__init__.py").write_text("whose = 'real'")
+    node = (
+        "import os, tf2_msgs; from ackermann_msgs.msg import AckermannDriveStamped as Drive;"
+        "from rclpy.serialization import serialize_message; serialize_message(Drive());"
+        "from ament_index_python import get_package_prefix; get_package_prefix('bristle_ros');"
+        "print(tf2_msgs.whose)"
+    )
+    python = shlex.quote(sys.executable)
+    line = f'eval "$({python} -m bristle env)" && {python} -c {shlex.quote(node)}'
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": path}
+    assert subprocess.check_output(line, shell=True, env=environment, text=True) == "real\n"

@@ -275,3 +275,26 @@ def test_discovery_stays_local_unless_asked(monkeypatch, before, network, after)
         patch.setattr(os, "environ", environment := dict(before))
         keep_discovery_local(network)
     assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == after
+
+
+@pytest.mark.parametrize(
+    ("before", "network", "said"),
+    [
+        ({"ROS_DISTRO": "humble"}, False, "export ROS_LOCALHOST_ONLY=1 in every terminal"),
+        ({"ROS_DISTRO": "humble", "ROS_LOCALHOST_ONLY": "1"}, False, ""),
+        ({"ROS_DISTRO": "humble", "ROS_LOCALHOST_ONLY": "1"}, True, "finds no other host"),
+    ],
+)
+def test_humble_keeps_the_users_own_setting(monkeypatch, caplog, before, network, said):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "environ", environment := dict(before))
+        keep_discovery_local(network)
+    assert environment.get("ROS_LOCALHOST_ONLY") == before.get("ROS_LOCALHOST_ONLY")
+    assert said in caplog.text
+    assert bool(said) == bool(caplog.text)
+
+
+def test_a_missing_middleware_is_named(start):
+    process = start("wheel", RMW_IMPLEMENTATION="rmw_absent_cpp")
+    assert "'rmw_absent_cpp', which this ROS does not have" in process.communicate(timeout=60)[0]
+    assert process.returncode == 2

@@ -16,6 +16,7 @@ from bristle.cli.interrupts import Interrupted
 from bristle.errors import BristleError, InputError
 from bristle.formats.output import guarding_inputs
 from bristle.formats.text import printable
+from bristle.version import VERSION
 
 COMMANDS = {
     "run": "simulate a scenario in this process, without ROS",
@@ -32,8 +33,10 @@ COMMANDS = {
     "report": "make one HTML page of a result",
     "sweep": "run many variants of a scenario",
     "list": "show the presets",
+    "env": "print the shell lines that show Bristle's messages to other ROS programs",
 }
-_TAKE_ROS_ARGS = ("up", "wheel", "chassis", "replay", "hil", "bench")
+_UNLISTED = {"nodes": "plan and start nodes for the launch files"}
+_TAKE_ROS_ARGS = ("up", "wheel", "chassis", "replay", "hil", "bench", "nodes")
 
 
 def _say(message: str) -> None:
@@ -55,23 +58,16 @@ class _Notices(logging.Handler):
             _say(message)
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
-
-        print("bristle", version("bristle"))
-        parser.exit()
-
-
 def _dispatch(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="bristle",
         description="Real tires for ROS 2 vehicles.",
         epilog="Exit status: 0 success, 1 a failed run or comparison, 2 bad input.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"bristle {VERSION}")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, job in COMMANDS.items():
+    unlisted = {name: job for name, job in _UNLISTED.items() if argv[:1] == [name]}
+    for name, job in (COMMANDS | unlisted).items():
         command = choices.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
         if argv[:1] == [name]:
             module = importlib.import_module(f"bristle.cli.{name}")

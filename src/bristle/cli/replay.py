@@ -148,18 +148,23 @@ def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
             play(replay, args.out, lambda steps: node.play(steps, graph, stop))
 
 
-def run(args: argparse.Namespace) -> int:
-    """Replay."""
+def load_replay(args: argparse.Namespace) -> "Replay":
+    """The replay that the options describe, once they are checked."""
     from bristle.formats.results.files import check_result_target
     from bristle.replay.replay import Replay
 
     if args.out:
         check_result_target(args.out, filter(None, (args.log, args.map, args.vehicle, args.tire)))
+    with drafting(args.log, args):
+        return Replay(args.log, kind=args.kind, external_tires=args.ros, **log_options(args))
+
+
+def run(args: argparse.Namespace) -> int:
+    """Replay."""
     for option in ("paced", "processes", "namespace", "no_wheels", "ros_args"):
         if getattr(args, option) and not args.ros:
             raise InputError(f"--{option.replace('_', '-')} is for the nodes. Add --ros.")
-    with drafting(args.log, args):
-        replay = Replay(args.log, kind=args.kind, external_tires=args.ros, **log_options(args))
+    replay = load_replay(args)
     if args.ros:
         _play_through_nodes(replay, args)
     else:

@@ -6,17 +6,19 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from rclpy.parameter import Parameter
 
 from bristle.errors import InputError, RunError
 from bristle.formats.tire_file import load_tire
-from bristle.ros.node_plans import NodePlan
+from bristle.ros.node_plans import NodePlan, save_plans
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
 from bristle.ros.runtime.executor import spin
@@ -71,7 +73,7 @@ class Graph:
                 raise RunError(f"wheel {name} stopped answering: its process ended {how}.")
 
 
-def _spawn(plan: NodePlan, ros_arguments: Sequence[str]) -> subprocess.Popen[bytes]:
+def _spawn(plan: NodePlan, file: Path, ros_arguments: Sequence[str]) -> subprocess.Popen[bytes]:
     prctl, parent = getattr(ctypes.CDLL(None), "prctl", None), os.getpid()
 
     def end_with_parent() -> None:  # even if that is killed outright
@@ -80,9 +82,9 @@ def _spawn(plan: NodePlan, ros_arguments: Sequence[str]) -> subprocess.Popen[byt
         if os.getppid() != parent:
             os._exit(1)
 
-    quiet = ["--ros-args", "--log-level", "warn", "--"]
+    own = ["--ros-args", "-r", f"__ns:={plan.namespace}", "--log-level", "warn", "--"]
     return subprocess.Popen(
-        [sys.executable, "-m", "bristle", *plan.arguments(), *quiet, *ros_arguments],
+        [sys.executable, "-m", "bristle", *save_plans([plan], file), *own, *ros_arguments],
         stdin=subprocess.DEVNULL,
         start_new_session=True,  # so that Ctrl-C ends the run before it ends a wheel
         preexec_fn=end_with_parent,  # noqa: PLW1509
@@ -107,17 +109,21 @@ def _options(plan: NodePlan) -> dict[str, Any]:
     }
 
 
-def _refuse_changes(chassis: ChassisNode, plan: NodePlan) -> None:
+def _check_changes(chassis: ChassisNode, plan: NodePlan, launched: bool) -> None:
     for name in ("tire", "vehicle", "set"):
         if getattr(chassis.settings, name) and name not in plan.parameters:
-            raise InputError(f"the ROS parameter {name} would not reach the wheels. Use --{name}.")
+            if not launched:
+                raise InputError(
+                    f"the ROS parameter {name} would not reach the wheels. Use --{name}."
+                )
+            chassis.notice(f"The parameter {name} does not reach the wheels. Use {name}:=.")
 
 
 def given_to_chassis(namespace: str) -> dict[str, Any]:
     """The parameters that the session's ROS arguments hold for a chassis in this namespace."""
     node = BristleNode("chassis", namespace=namespace, start_parameter_services=False)
     try:
-        return {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
+        return node.parameter_values()
     finally:
         node.destroy_node()
 
@@ -130,6 +136,7 @@ def started(
     ros_arguments: Sequence[str] = (),
     record: bool = False,
     beside: BristleNode | None = None,
+    launched: bool = False,
 ) -> Iterator[Graph]:
     """Start nodes inside a ROS session, and end them afterwards.
 
@@ -139,23 +146,28 @@ def started(
         ros_arguments: Those of the session, for the other processes.
         record: See :class:`ChassisNode`.
         beside: A node that the caller has made, which counts as the last.
+        launched: A launch file made the plans, and its parameter file may change the scenario.
     """
     graph = Graph([beside] if beside else [])
     elsewhere = (plans if beside else plans[:-1]) if processes else []
+    files = contextlib.ExitStack()
     try:
         for plan in plans[len(elsewhere) :]:
             if plan.command == "chassis":
                 graph.chassis = ChassisNode(record=record, **_options(plan))
                 graph.nodes.append(graph.chassis)
-                _refuse_changes(graph.chassis, plan)
+                _check_changes(graph.chassis, plan, launched)
             else:
                 graph.nodes.append(WheelNode(**_options(plan)))
         for tire in {plan.parameters["tire"] for plan in elsewhere}:
             MountedTire(load_tire(tire).build())  # compile once, and not in every process
         for plan in elsewhere:
-            graph.processes[plan.namespace.rpartition("/")[2]] = _spawn(plan, ros_arguments)
+            file = files.enter_context(tempfile.NamedTemporaryFile(prefix="bristle-")).name  # noqa: SIM115
+            name = plan.namespace.rpartition("/")[2]
+            graph.processes[name] = _spawn(plan, Path(file), ros_arguments)
         yield graph
     finally:
         _end(list(graph.processes.values()))
+        files.close()
         for node in graph.nodes:
             node.destroy_node()

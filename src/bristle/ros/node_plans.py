@@ -6,7 +6,8 @@
 import json
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any, get_origin
 
 from bristle.errors import InputError, suggest
@@ -15,7 +16,7 @@ from bristle.formats.yaml.document import Document, Origin
 from bristle.formats.yaml.syntax import parse_yaml
 from bristle.ros.outputs.frame_tree import FrameTree
 from bristle.ros.profiles.profile import load_profile
-from bristle.ros.runtime.parameters import ChassisParameters, WheelParameters
+from bristle.ros.runtime.parameters import BodyParameters, ChassisParameters, WheelParameters
 from bristle.ros.runtime.world_parameters import ROS_NAME, FrameParameters
 from bristle.settings import Settings
 from bristle.sim.scenario import Scenario
@@ -30,14 +31,21 @@ class NodePlan:
     command: str  # the bristle command that runs it, and the node's name
     namespace: str
     parameters: dict[str, Any]
-    words: tuple[str, ...] = ()  # the command's own arguments
+    words: Sequence[str] = ()  # the command's own arguments
 
-    def arguments(self) -> list[str]:
-        """The arguments to ``bristle`` that start this node."""
-        words = [self.command, *self.words, "--ros-args", "-r", f"__ns:={self.namespace}"]
-        for name, value in self.parameters.items():
-            words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-        return [*words, "--"]
+
+def save_plans(plans: Sequence[NodePlan], file: Path) -> list[str]:
+    """Write the nodes of one process, and give the arguments to ``bristle`` that start them.
+
+    They travel in a file, since a scenario can be longer than a command line may be.
+    """
+    file.write_text(json.dumps([asdict(plan) for plan in plans]), encoding="ascii")
+    return ["nodes", "start", str(file)]
+
+
+def load_plans(file: Path) -> list[NodePlan]:
+    """What :func:`save_plans` wrote."""
+    return [NodePlan(**plan) for plan in json.loads(file.read_bytes())]
 
 
 def checked_namespace(namespace: str) -> str:
@@ -133,6 +141,8 @@ def plan_car(
     frames = FrameTree(scenario.described, root, settings)
     chosen = _parts(nodes, [wheel.name for wheel in wheels.values()])
     car = new_car() if len(chosen) > len(wheels) else {}
+    if "car" in chassis:
+        car = {"car": chassis["car"]}
     plans = [
         plan_lockstep_wheel(
             root, wheels[index], tire, car, frames.of_wheel("contact", wheels[index].name)
@@ -160,3 +170,19 @@ def plan_replay_wheels(
         for wheel, tire in wheels
         if tire
     ]
+
+
+def plan_replay(
+    wheels: Sequence[tuple[Wheel, TireSettings | None]],
+    words: Sequence[str],
+    namespace: str,
+    **parameters: Any,
+) -> list[NodePlan]:
+    """The nodes of a replay: its wheels, and then the node that ``bristle replay WORDS`` makes.
+
+    Raises:
+        InputError: The namespace or a parameter is wrong.
+    """
+    checked = _checked(BodyParameters, new_car() | parameters)
+    body = NodePlan("replay", checked_namespace(namespace) or "/", checked, words)
+    return [*plan_replay_wheels(wheels, namespace, {"car": checked["car"]}), body]

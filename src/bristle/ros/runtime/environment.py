@@ -1,11 +1,16 @@
 """Finding ROS, and starting and stopping it. This module imports without ROS."""
 
 import contextlib
+import ctypes
 import importlib
+import importlib.util
+import logging
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from bristle.errors import InputError, RunError
 
@@ -13,12 +18,34 @@ spinning = threading.Event()
 """Set once the nodes of this session have begun to run."""
 
 
+def _check_middleware() -> None:
+    """Refuse a middleware that is not there: ROS would end the process while it is imported."""
+    name = os.environ.get("RMW_IMPLEMENTATION")
+    if not name or sys.platform != "linux":
+        return
+    library = f"lib{name}.so"
+    prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+    if any(Path(prefix, "lib", library).is_file() for prefix in prefixes if prefix):
+        return
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        raise InputError(
+            f"RMW_IMPLEMENTATION is '{name}', which this ROS does not have. The ROS that pip "
+            "brings has only Fast DDS. Unset the variable, or source a ROS that has this "
+            "middleware and install Bristle into a new environment there."
+        ) from None
+
+
 def require_ros() -> None:
     """Check that nodes can run here.
 
     Raises:
         RunError: rclpy or Bristle's messages are missing.
+        InputError: The chosen middleware is missing.
     """
+    if importlib.util.find_spec("rclpy"):
+        _check_middleware()
     for module, what in (("rclpy", "ROS 2 (rclpy)"), ("bristle_ros.msg", "Bristle's messages")):
         try:
             importlib.import_module(module)
@@ -34,14 +61,23 @@ def require_ros() -> None:
 def keep_discovery_local(network: bool = False) -> None:
     """Keep this process and its children off the network, unless the user has asked for it.
 
-    Sourcing ROS sets the range to SUBNET by itself, so there that value is no request.
+    Sourcing ROS sets the range to SUBNET by itself, so there that value is no request. Humble
+    has no range. Its ``ROS_LOCALHOST_ONLY`` would also hide the nodes from every terminal of
+    this host that lacks it, so that is left to the user.
     """
-    name = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    name, say = "ROS_AUTOMATIC_DISCOVERY_RANGE", logging.getLogger(__name__).warning
     distribution = os.environ.get("ROS_DISTRO")
+    only_local = os.environ.get("ROS_LOCALHOST_ONLY") == "1"
     if network:
         os.environ[name] = "SUBNET"
-    elif distribution == "humble":  # which has no range yet
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+        if only_local:
+            say("ROS_LOCALHOST_ONLY is 1, so --network finds no other host. Unset it.")
+    elif distribution == "humble":
+        if not only_local:
+            say(
+                "On Humble, other hosts in this ROS_DOMAIN_ID can see these nodes. To prevent "
+                "that, export ROS_LOCALHOST_ONLY=1 in every terminal."
+            )
     elif not os.environ.get(name) or (distribution and os.environ[name] == "SUBNET"):
         os.environ[name] = "LOCALHOST"
 

@@ -31,6 +31,12 @@ def raw_publisher(publisher: Any) -> Callable[[bytes], None]:
     return send
 
 
+def _wants_info(subscription: Any) -> bool:
+    """Whether a callback takes the message's info too. On Humble none can."""
+    kinds = getattr(subscription, "CallbackType", None)
+    return kinds is not None and subscription._callback_type is kinds.WithMessageInfo
+
+
 class FastExecutor(SingleThreadedExecutor):
     """A single-threaded executor for subscriptions that are busy."""
 
@@ -48,7 +54,6 @@ class FastExecutor(SingleThreadedExecutor):
         super().wake()
 
     def _gather(self) -> None:
-        from rclpy.event_handler import EventHandler
         from rclpy.impl.implementation_singleton import rclpy_implementation
         from rclpy.waitable import NumberOfEntities
 
@@ -59,14 +64,16 @@ class FastExecutor(SingleThreadedExecutor):
         self._subscriptions, self._timers = of_all("subscriptions"), of_all("timers")
         self._services, self._clients = of_all("services"), of_all("clients")
         self._waitables = of_all("waitables")
-        self._but_events = [each for each in self._waitables if not isinstance(each, EventHandler)]
+        self._but_events = [
+            each for each in self._waitables if not each.get_num_entities().num_events
+        ]
         self._takers = [
             (
                 each.handle.take_message,
                 each.msg_type,
                 each.raw,
                 each.callback,
-                each._callback_type is each.CallbackType.WithMessageInfo,
+                _wants_info(each),
             )
             for each in self._subscriptions
         ]
