@@ -34,10 +34,10 @@ def write_crg(path, heights, form="LRFI", step=0.5, extra="", **channels):
     return path
 
 
-def ring(path, radius=30.0, count=376, bank=0.0):
-    """A closed circle to the left, with three waves of 5 cm along it."""
-    angles = np.linspace(0, 2 * np.pi, count + 1)
+def ring(path, radius=30.0, count=376, bank=0.0, whole=True):
+    """A closed circle to the left, with three waves of 5 cm along it. It may lack its last row."""
+    angles = np.linspace(0, 2 * np.pi, count + 1)[: count + whole]
     phi = np.append(0, angles[1:] - np.pi / count)
     heights = 0.05 * np.sin(3 * angles)[:, None] + 0 * V
     step = 2 * radius * np.sin(np.pi / count)
-    return write_crg(path, heights, "KDBI", step, phi=phi, banking=np.full(count + 1, bank))
+    return write_crg(path, heights, "KDBI", step, phi=phi, banking=0 * phi + bank)

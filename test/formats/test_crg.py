@@ -35,8 +35,9 @@ def test_each_format_is_bilinear_and_keeps_its_edge(tmp_path, form):
     np.testing.assert_allclose(bristle.Road(path).height(x, y), expected, atol=1e-6)
 
 
-def test_a_banked_ring_has_its_heights_all_the_way_round(tmp_path):
-    road = bristle.Road(ring(tmp_path / "ring.crg", bank=-0.1))
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_banked_ring_has_its_heights_all_the_way_round(tmp_path, whole):
+    road = bristle.Road(ring(tmp_path / "ring.crg", bank=-0.1, whole=whole))
     angle, v = np.meshgrid(np.linspace(-0.1, 6.4, 500), [-9, -1.5, 0, 1.9, 20])
     heights = road.height((30 - v) * np.sin(angle), 30 - (30 - v) * np.cos(angle))
     np.testing.assert_allclose(heights, 0.05 * np.sin(3 * angle) - 0.1 * v.clip(-2, 2), atol=2e-4)
@@ -89,6 +90,8 @@ def test_a_file_may_refer_to_another_and_change_it(tmp_path):
         "$ROAD_CRG_FILE\n a.crg\n$\n$ROAD_CRG_MODS\nSCALE_Z_GRID=3\n$\n"
     )
     assert bristle.Road(tmp_path / "b.crg").height(5, 0) == pytest.approx(0.3)
+    write_crg(tmp_path / "a.crg", 2 * HILL, "LDFI")
+    assert bristle.Road(tmp_path / "b.crg").height(5, 0) == pytest.approx(0.6)
     (tmp_path / "c.crg").write_text("$ROAD_CRG_FILE\nc.crg\n$\n")
     with pytest.raises(bristle.InputError, match="circle"):
         bristle.Road(tmp_path / "c.crg")

@@ -65,6 +65,15 @@ def _bordered(
     return knots, values, False
 
 
+def _stops_short(line: ReferenceLine) -> bool:
+    """Whether a line is a lap but for its last step or two, as many files leave it."""
+    points = line.points
+    last, gap, first = np.diff(np.vstack([points[-2:], points[:2]]), axis=0)
+    length = math.hypot(*gap)
+    in_line = min(gap @ last, gap @ first) > 0.5 * length * line.spacing
+    return bool(in_line and 0.5 <= length / line.spacing < 2.5)
+
+
 class CrgRoad:
     """A road, scaled and moved as its file asks.
 
@@ -199,6 +208,9 @@ class CrgRoad:
         v, heights, across = _bordered(
             self._v, heights.T, modes[1], options.get("border_offset_v", 0)
         )
+        if modes[0] == _KEEP and _stops_short(line):
+            u, heights = np.append(u, u[-1] + self._step), np.hstack([heights, heights[:, :1]])
+            line = replace(line, points=np.vstack([line.points, line.points[0]]), closed=True)
         mode = _REPEAT if line.closed else modes[0]
         u, heights, along = _bordered(u, heights.T, mode, options.get("border_offset_u", 0))
         if "phi" not in self._crg.channels:

@@ -2,12 +2,14 @@
 
 import logging
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from bristle.errors import InputError, suggest
+from bristle.formats.notices import without_notices
 from bristle.formats.text import open_text, parse_number, read_bytes
 from bristle.world.grid import MAX_POINTS, Values
 
@@ -51,13 +53,13 @@ class CrgFile:
     channels: dict[str, Values]  # any of phi, banking and slope
     v: Values
     heights: Values  # a row for each u; NaN where there is none
-    files: tuple[Path, ...]  # all that were read
 
 
 @dataclass
 class _CrgHeader:
     path: Path
     sections: dict[str, dict[str, float]] = field(default_factory=dict)
+    lines: int = 0
     reference: str = ""
     form: str = ""
     columns: int = 0
@@ -66,7 +68,7 @@ class _CrgHeader:
     placed: dict[float, int] = field(default_factory=dict)  # those that give their v
 
     def read(self, lines: list[str]) -> None:
-        section = ""
+        section, self.lines = "", len(lines)
         for number, whole in enumerate(lines, 1):
             line, place = whole.partition("!")[0].strip(), f"{self.path}:{number}"
             if whole.startswith("$") or (line.startswith("$") and section != "CT"):
@@ -171,9 +173,10 @@ def _binary(header: _CrgHeader, data: bytes) -> Values:
         return table.reshape(rows, size // kind.itemsize)[:, : header.columns].astype(np.float64)
 
 
-def _text(header: _CrgHeader, data: bytes, first_line: int) -> Values:
+def _text(header: _CrgHeader, data: bytes) -> Values:
     """Fields of a fixed width. Each that holds a star is a gap."""
     width, path = 20 if "D" in header.form else 10, header.path
+    first_line = header.lines + 2
     lines = [line.partition(b"!")[0].rstrip(b" \t\x1a") for line in data.splitlines()]
     counts = np.array([-(-len(line) // width) for line in lines], int)
     ends = np.cumsum(counts)
@@ -202,38 +205,58 @@ def _text(header: _CrgHeader, data: bytes, first_line: int) -> Values:
     return values.reshape(rows, header.columns)
 
 
-def read_crg(path: Path, depth: int = 0) -> CrgFile:
-    """Read a file, or the one that it refers to, with its own modifiers and options.
-
-    Raises:
-        InputError: It is missing, damaged or too large.
-    """
+def _opened(path: Path) -> tuple[_CrgHeader, bytes | None]:
+    """A file's header, and its data if it has any."""
     raw = read_bytes(path, MAX_BYTES)
     if b"\0" in raw[:4]:  # text in UTF-16 or UTF-32
         with open_text(path) as stream:
             raw = stream.read().encode()
     mark, header = _DATA_MARK.search(raw), _CrgHeader(path)
     head = raw[: mark.start() if mark else None].removeprefix(b"\xef\xbb\xbf")
-    lines = [line.decode("utf-8", "replace") for line in head.splitlines()]
-    header.read(lines)
-    if header.reference:
-        if depth == _MOST_REFERENCES:
-            raise InputError(f"{path}: {depth} files refer to each other. Is it a circle?")
-        inner = read_crg(path.parent / header.reference.replace("\\", "/"), depth + 1)
-        return replace(inner, sections=inner.sections | header.sections, files=(path, *inner.files))
-    if not (mark and header.form):
+    header.read([line.decode("utf-8", "replace") for line in head.splitlines()])
+    return header, raw[mark.end() :] if mark else None
+
+
+def _chain(path: Path) -> Iterator[tuple[_CrgHeader, bytes | None]]:
+    """A file, and each that is referred to from there."""
+    for _ in range(_MOST_REFERENCES):
+        header, data = _opened(path)
+        yield header, data
+        if not header.reference:
+            return
+        path = path.parent / header.reference.replace("\\", "/")
+    raise InputError(f"{path}: {_MOST_REFERENCES} files refer to each other. Is it a circle?")
+
+
+def referred_files(path: Path) -> list[Path]:
+    """The files that :func:`read_crg` reads."""
+    with without_notices():
+        return [header.path for header, _ in _chain(path)]
+
+
+def read_crg(path: Path) -> CrgFile:
+    """Read a file. One that refers to another replaces whole sections of that.
+
+    Raises:
+        InputError: It is missing, damaged or too large.
+    """
+    *outer, (header, data) = _chain(path)
+    path = header.path
+    if data is None or not header.form:
         raise InputError(
             f"{path}: this is no OpenCRG file, or it is cut off: it lacks $KD_DEFINITION with a "
             "format, or the line of $$$$ that starts the data."
         )
-    (v, columns), data = header.long_sections(), raw[mark.end() :]
+    v, columns = header.long_sections()
     if (header.rows() or 0) * header.columns > MAX_POINTS:
         raise InputError(f"{path}: it has more than the limit of {MAX_POINTS:,} points.")
-    table = _binary(header, data) if "B" in header.form else _text(header, data, len(lines) + 2)
+    table = _binary(header, data) if "B" in header.form else _text(header, data)
     if len(table) < 2:
         raise InputError(f"{path}: it needs two rows of data or more.")
     if (absurd := np.abs(table) > 1e5).any():
         row, column = np.argwhere(absurd)[0]
         raise InputError(f"{path}: row {row + 1} holds {table[row, column]:g}. Is it damaged?")
     channels = {name: table[:, column] for name, column in header.channels.items()}
-    return CrgFile(path, header.sections, channels, v, table[:, columns], (path,))
+    for referring, _ in reversed(outer):
+        header.sections |= referring.sections
+    return CrgFile(path, header.sections, channels, v, table[:, columns])

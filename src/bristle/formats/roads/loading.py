@@ -1,5 +1,6 @@
 """From the names of files in a scenario to surfaces and paths. An unchanged file is read once."""
 
+import contextlib
 import functools
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from bristle.control.path import PathSettings
 from bristle.errors import InputError
 from bristle.formats.output import note_input
 from bristle.formats.roads.crg import CrgRoad
-from bristle.formats.roads.crg_file import read_crg
+from bristle.formats.roads.crg_file import read_crg, referred_files
 from bristle.formats.roads.lines import read_line
 from bristle.formats.roads.raster import read_raster
 from bristle.formats.yaml.document import Document, read_document
@@ -21,6 +22,9 @@ _HEIGHTS = (-1e5, 1e5)  # m
 _FILES = ("road.surface", "road.friction_map", "driver.path")
 _PATH_SPACING = 0.1  # m between the points that are taken from a reference line
 _CLOSING_GAP = 2.5  # times the longest side of a path
+_SMALL = 2**16  # bytes; a larger CRG file holds its own data
+
+Stamp = tuple[tuple[int, int], ...]
 
 
 def _whole(named: Document) -> str:
@@ -46,14 +50,16 @@ def with_whole_paths(document: Document) -> Document:
     return document
 
 
-def _stamp(file: str) -> tuple[int, int]:
+def _stamp(file: str) -> Stamp:
     """What changes when a file does. The file also counts as an input, not to be written over."""
-    note_input(Path(file))
-    try:
-        facts = Path(file).stat()
-    except OSError:
-        return 0, 0  # its reader names the cause
-    return facts.st_mtime_ns, facts.st_size
+    files = [Path(file)]
+    with contextlib.suppress(OSError):  # its reader names the cause
+        if _is(file, ".crg") and files[0].stat().st_size < _SMALL:
+            files = referred_files(files[0])
+        for each in files:
+            note_input(each)
+        return tuple((facts.st_mtime_ns, facts.st_size) for facts in map(Path.stat, files))
+    return ()
 
 
 def _is(file: str, *suffixes: str) -> bool:
@@ -71,12 +77,12 @@ def _described(keys: GridFile) -> GridFile:
 
 
 @functools.lru_cache(maxsize=2)
-def _crg(file: str, _changed: tuple[int, int]) -> CrgRoad:
+def _crg(file: str, _changed: Stamp) -> CrgRoad:
     return CrgRoad(read_crg(Path(file)))
 
 
 @functools.lru_cache(maxsize=8)
-def _grid(keys: GridFile, of_friction: bool, changed: tuple[int, int]) -> Surface:
+def _grid(keys: GridFile, of_friction: bool, changed: Stamp) -> Surface:
     if not _is(keys.file, ".crg"):
         return read_raster(keys, (0.0, MAX_FRICTION) if of_friction else _HEIGHTS)
     if of_friction:
@@ -114,7 +120,7 @@ def load_grids(road: RoadSettings) -> RoadGrids:
 
 
 @functools.lru_cache(maxsize=8)
-def _path(file: str, columns: tuple[str, ...], changed: tuple[int, int]) -> PathSettings:
+def _path(file: str, columns: tuple[str, ...], changed: Stamp) -> PathSettings:
     if _is(file, ".crg"):
         line, speeds = _crg(file, changed).line, None
         points = np.vstack(
