@@ -10,7 +10,7 @@ parameters:
   any_steering_angle: true  # gap followers aim straight at a gap, even one at their side
   odom_rate: 250
   read_map: true
-  scan_rate: 250
+  scan_rate: 100  # the gym makes as many, and repeats them at 250 Hz
   scan_beams: 1080
   scan_fov: 4.7
   scan_range_min: 0.0

@@ -58,10 +58,12 @@ def test_the_covariances_are_those_of_many_tries():
             step = np.array([0.2, 0.23, 0])
             step = step + 0.004 * np.sqrt(step) * random.standard_normal(3)
             odometry.update(time, (rolled := rolled + step) / 0.033, [0.0] * 3)
+            if time == 3:
+                odometry.pose_covariance()
         poses.append(odometry.pose)
         twist, declared = odometry.measured_twist(2e-5, random)
         errors.append(twist[0] - step[:2].mean())
-    assert np.var(poses, axis=0) == pytest.approx(np.diag(odometry.pose_covariance), rel=0.15)
+    assert np.var(poses, axis=0) == pytest.approx(np.diag(odometry.pose_covariance()), rel=0.15)
     assert np.var(errors) == pytest.approx(declared[0, 0], rel=0.2)
 
 

@@ -111,3 +111,16 @@ def test_the_inputs_of_a_filter_have_the_noise_that_they_declare(car):
     places = [((m.longitude - 9) * 78847, (m.latitude - 45) * 111132, m.altitude) for m in fixes]
     truth = [(0.025 + 0.2 * robot.seconds(m), 0, 0) for m in fixes]
     agrees(places, truth, fixes[-1].position_covariance[::4])
+
+
+@pytest.mark.parametrize(("kind", "topic"), [(LaserScan, "scan"), (NavSatFix, "fix")])
+def test_a_sensor_leaves_its_topic_to_a_node_that_publishes_it(car, graph, kind, topic):
+    robot = car("turtlebot3")
+    heard, theirs = robot.listen(kind, topic), robot.publisher(kind, topic)
+    robot.run(0.2)
+    assert not heard
+    assert any("Another node publishes" in said for said in robot.node._last_said)
+    graph.probe.destroy_publisher(theirs)
+    robot.run(0.2)
+    graph.until(lambda: heard)
+    assert robot.seconds(heard[0]) > 0.2

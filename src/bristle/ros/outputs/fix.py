@@ -6,8 +6,8 @@ import numpy as np
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from bristle.formats.ros_messages import pose
-from bristle.ros.outputs.motion import DEPTH
 from bristle.ros.outputs.noise import Noise
+from bristle.ros.outputs.yielding import YieldingPublisher
 from bristle.ros.runtime.car_node import CarNode
 from bristle.sensors.gnss import geodetic
 from bristle.sim.outputs import Outputs
@@ -17,7 +17,7 @@ class FixOutput:
     """The antenna's place on ``fix``, with white noise. The world's x is east and its y north."""
 
     def __init__(self, node: CarNode) -> None:
-        self._publisher = node.create_publisher(NavSatFix, "fix", DEPTH)
+        self._publisher = YieldingPublisher(node, NavSatFix, "fix")
         self._antenna, settings = node.frames.sensors["gnss"], node.settings
         self._origin, self._noise = settings.gnss_origin, Noise(node, "fix")
         self._deviations = np.array([*[settings.gnss_noise] * 2, settings.gnss_vertical_noise])
@@ -30,7 +30,7 @@ class FixOutput:
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish."""
-        if not self._publisher.get_subscription_count():
+        if not self._publisher.wanted:
             return
         message = self._message
         place = self._noise.now().normal(pose(car.body(), self._antenna)[0], self._deviations)

@@ -15,6 +15,7 @@ from visualization_msgs.msg import Marker
 from bristle.formats.ros_messages import pose
 from bristle.ros.outputs.motion import DEPTH
 from bristle.ros.outputs.noise import Noise
+from bristle.ros.outputs.yielding import YieldingPublisher
 from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.node import stamp
 from bristle.sensors.lidar import Floats, Lidar
@@ -74,7 +75,7 @@ class ScanOutput:
     """Ranges on ``scan``. What is out of range reads as REP 117 has it, or else as the limit."""
 
     def __init__(self, node: CarNode, outlines: Outlines) -> None:
-        self._publisher = node.create_publisher(LaserScan, "scan", DEPTH)
+        self._publisher = YieldingPublisher(node, LaserScan, "scan")
         self._node, self._outlines, settings = node, outlines, node.settings
         self._lidar = Lidar(settings.scan_beams, settings.scan_fov, settings.scan_range_max)
         self._mount, self._noise = node.frames.sensors["scan"], Noise(node, "scan")
@@ -92,7 +93,7 @@ class ScanOutput:
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish."""
-        if not self._publisher.get_subscription_count():
+        if not self._publisher.wanted:
             return
         settings, (place, attitude) = self._node.settings, pose(car.body(), self._mount)
         forward, left, _ = quat2mat(attitude).T.tolist()

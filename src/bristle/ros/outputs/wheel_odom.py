@@ -79,7 +79,7 @@ class WheelOdometryOutput:
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Count, and publish."""
         self._read(car)
-        node, (x, y, yaw) = self._node, self._odometry.pose.tolist()
+        node, (x, y, yaw) = self._node, self._odometry.pose
         rows = {"x": x, "y": y, "z": self._height, "yaw": yaw}
         if self._tf and self._tf.heard:
             moved = [transform(node.frames.odom, self._base.name, *pose(rows, self._base))]
@@ -90,7 +90,7 @@ class WheelOdometryOutput:
             rows |= zip(("vx", "vy", "yaw_rate"), twist.tolist(), strict=True)
             fill(message, odometry(rows, node.frames.odom, self._base))
             message.header.stamp = stamp
-            message.pose.covariance[:] = _of_six(self._odometry.pose_covariance).ravel()
+            message.pose.covariance[:] = _of_six(self._odometry.pose_covariance()).ravel()
             turned = self._to_base @ _of_six(covariance) @ self._to_base.T
             message.twist.covariance[:] = turned.ravel()
             for publisher in heard:
