@@ -158,3 +158,15 @@ def test_a_small_vehicle_stops_gently_on_all_its_wheels(name):
 def test_a_small_vehicles_limits_do_not_keep_it_from_climbing():
     car = bristle.Car("rover", overrides={"road.grade": 0.3, "vehicle.limits.acceleration": 0.5})
     assert car.step(speed=0.5, steps=9000).vx == pytest.approx(0.5, rel=0.01)
+
+
+def test_naming_the_base_frame_keeps_the_other_frames(tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text("version: 1\nbase: turtlebot3\nframes: {base: foot}\n")
+    preset = load_scenario("external", vehicle="turtlebot3").vehicle.frames
+    for changed in (
+        load_scenario("external", vehicle=file),
+        load_scenario("external", vehicle="turtlebot3", overrides={"vehicle.frames.base": "foot"}),
+    ):
+        frames = changed.vehicle.frames
+        assert (frames.base, frames.sensors) == ("foot", preset.sensors)

@@ -26,14 +26,6 @@ def _source(path: Path, arguments: Document | None) -> UrdfSource:
     return read_source(path, words)
 
 
-def _without_base_frame(keys: Document) -> Document:
-    """A ``frames.base`` names a link. It must not replace the frames, as other ``base`` keys do."""
-    frames, rest = keys.take("frames")
-    if frames is None or not isinstance(frames.data, dict):
-        return keys
-    return Document({**rest.data, "frames": frames.take("base")[1].data}, keys.origins, keys.prefix)
-
-
 def read_urdf(path: Path, keys: Document) -> tuple[Document, list[str]]:
     """The vehicle of a URDF with the user's keys laid over it, and the notes that were logged.
 
@@ -48,7 +40,7 @@ def read_urdf(path: Path, keys: Document) -> tuple[Document, list[str]]:
     _log.info("%s", "\n  ".join([f"{path.name}:", *notes.lines()]))
     for warning in warnings:
         _log.warning("%s: %s", path.name, warning)
-    vehicle = _without_base_frame(keys).over(Document.of(found, Origin(str(path), path.parent)))
+    vehicle = keys.over(Document.of(found, Origin(str(path), path.parent)))
     return with_own_text(vehicle), notes.lines() + warnings
 
 

@@ -92,7 +92,8 @@ def _merge(under: Any, over: Any) -> Any:
         own = _key_in(merged, key)
         if own != key and own in over:  # two spellings of one key: validation reports them
             own = key
-        replaced = isinstance(value, dict) and "base" in value
+        # A new base starts afresh. In ``frames``, that key only names a link.
+        replaced = isinstance(value, dict) and "base" in value and key != "frames"
         merged[own] = value if replaced else _merge(merged.get(own), value)
     return merged
 
