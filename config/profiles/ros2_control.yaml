@@ -2,6 +2,7 @@ version: 1
 description: The hardware behind ros2_control's topic interface.
 vehicle: rover
 parameters:
+  system_time: true  # as a stack that was written for real hardware expects
   joint_timeout: 0.5
   declared_joint_states: true
   tf_rate: 0  # the controller and robot_state_publisher make the whole tree

@@ -13,17 +13,17 @@ from launch_ros.actions import Node
 def _nodes(context):
     robot = Path(__file__).with_name(context.launch_configurations["robot"])
     description = {"robot_description": robot.with_suffix(".urdf").read_text(encoding="utf-8")}
-    controllers, clock = str(robot.with_suffix(".yaml")), {"use_sim_time": True}
+    controllers = str(robot.with_suffix(".yaml"))
     return [
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
-            parameters=[description, clock],
+            parameters=[description],
         ),
         Node(
             package="controller_manager",
             executable="ros2_control_node",
-            parameters=[controllers, clock],
+            parameters=[controllers],
         ),
         Node(
             package="controller_manager",
