@@ -52,6 +52,11 @@ def test_each_format_puts_its_cells_where_map_server_would(tmp_path, name):
     np.testing.assert_allclose(road.height([10.5, -99], [20.5, -99]), [0.4, 0.6], atol=1e-7)
 
 
+def test_a_separator_may_end_each_row(tmp_path):
+    (tmp_path / "a.csv").write_text("1,2,\n3,4,\n")
+    assert bristle.Road({"file": tmp_path / "a.csv", "resolution": 1}).height(0, 0) == 2.5
+
+
 def test_a_map_is_centred_or_turned_and_may_be_described_in_yaml(tmp_path):
     saved(tmp_path, "grey.png")
     described = tmp_path / "hill.yaml"

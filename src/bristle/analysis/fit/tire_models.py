@@ -9,7 +9,8 @@ import numpy as np
 
 from bristle.analysis.fit.tire_data import CAR_LOAD, CAR_RADIUS, TireData
 from bristle.formats.tire_file import load_tire
-from bristle.tires.lugre.settings import LugreCarcass, LugreSettings
+from bristle.tires.lugre.options import LugreCarcass
+from bristle.tires.lugre.settings import LugreSettings
 
 Values = Mapping[str, float]
 

@@ -66,7 +66,8 @@ def _table(path: Path) -> Values:
             "Put scattered points on a grid first."
         )
     names = [f"column {column.index + 1}" for column in header.columns]
-    return np.column_stack([*read_table(header.renamed(names)).values()])
+    cells = np.column_stack([*read_table(header.renamed(names), sparse=True).values()])
+    return cells[:, :-1] if np.isnan(cells[:, -1]).all() else cells  # a separator may end each row
 
 
 def _esri(path: Path, keys: GridFile) -> tuple[Values, GridFile]:
