@@ -71,11 +71,12 @@ def test_the_two_transient_models_agree_in_the_car():
 
 
 def test_rolling_resistance_stops_the_car_without_chatter():
-    coasting = "{duration: 60, rate: 250, start: {speed: 1}, tire: magic_formula}"
+    coasting = "{duration: 20, rate: 250, start: {speed: 1}, tire: magic_formula}"
     run = Simulation(load_scenario(coasting)).run()
-    assert np.all(run["fl_my"][1:] < 0)
-    assert np.all(np.diff(run["vx"][run["t"] > 2]) < 0)
-    assert 0 < run["vx"][-1] < 1e-3
+    rolling = run["fl_omega"] > 0
+    assert np.all(run["fl_my"][rolling][1:] < 0)
+    assert np.all(np.diff(run["vx"][rolling & (run["t"] > 2)]) < 0)
+    assert not run["fl_omega"][run["t"] > 13].any()
 
 
 def test_a_run_says_once_which_range_it_left(caplog):

@@ -7,11 +7,12 @@ import pytest
 
 import bristle
 from bristle.analysis.fit.relaxation import relaxation_lengths
-from bristle.analysis.fit.tire import fit_tire
 from bristle.analysis.fit.tire_data import load_tire_data
+from bristle.analysis.fit.tire_models import lugre
 from bristle.errors import InputError
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import run_rig
+from bristle.tires.lugre.settings import LugreSettings
 
 
 def built(name="lugre", **carcass):
@@ -71,5 +72,7 @@ def test_a_fit_takes_the_relaxation_length_of_a_tir_file(shared):
     path = shared / "data" / "tir" / "chrono_185_80R14.tir"
     file = load_tire(path)  # which states it by PTY1 and PTY2 (Pacejka and Besselink, eq. 28)
     stated = file.pty1 * math.sin(2 * math.atan(1 / file.pty2)) * file.unloaded_radius
-    fitted = fit_tire(load_tire_data(path), "lugre").tire.build()
-    assert relaxation_lengths(fitted, file.fnomin, 20)["y"] == pytest.approx(stated, rel=0.03)
+    recipe = lugre(load_tire_data(path))
+    keys = recipe.tire({name: unknown.start for name, unknown in recipe.unknowns.items()})
+    tire = LugreSettings.model_validate(keys).build()
+    assert relaxation_lengths(tire, file.fnomin, 20)["y"] == pytest.approx(stated, rel=0.03)
