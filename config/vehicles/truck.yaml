@@ -38,9 +38,18 @@ steering: {max_angle: 0.7, lag: 0.1, max_rate: 0.6}
 motors:
   engine:
     drives: [middle, rear]
-    max_torque: 50000
-    max_power: 320000
     top_speed: 30
-    inertia: 35  # in top gear
+    engine:  # a diesel of 320 kW
+      full_torque: [[500, 1100], [1000, 2100], [1400, 2100], [1600, 1905], [1800, 1695], [2100, 1300]]
+      drag_torque: [[500, 90], [2100, 260]]
+      idle_rpm: 600
+      inertia: 2.6
+    gearbox:
+      ratios: [8.83, 6.28, 4.64, 3.48, 2.54, 1.81, 1.34, 1]
+      reverse: 6.3
+      final_drive: 3.7
+      shift_time: 0.5
+      shift_down_rpm: 950
+      launch_rpm: 1000
 drag_area: 6
 rolling_resistance: 0.007

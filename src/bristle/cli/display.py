@@ -2,10 +2,13 @@
 
 import argparse
 import contextlib
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
 
+from bristle.analysis.handling.assess import assess
+from bristle.analysis.metrics import Metric
 from bristle.analysis.running import RunningMetrics, ThinnedRows
 from bristle.formats.results.recording import Recording
 from bristle.formats.text import printable
@@ -42,6 +45,13 @@ def progress_bar(
         yield lambda done: bar.update(task, completed=done)
 
 
+def _list(figures: dict[str, Metric], width: int) -> None:
+    for name, (value, unit) in figures.items():
+        digits = 0 if type(value) is int or abs(value) >= 1000 else 1 if abs(value) >= 100 else 3
+        shown = "-" if math.isnan(value) else f"{round(value, digits) + 0:.{digits}f}"
+        print(f"  {name.replace('_', ' '):<{width}}{shown:>10} {unit}".rstrip())
+
+
 class RunRecord:
     """Passes a simulation's rows on as they come: to ``--out``, the summary and ``--plot``.
 
@@ -51,7 +61,7 @@ class RunRecord:
     def __init__(self, args: argparse.Namespace, simulation: Simulation, *, paced: bool) -> None:
         self._args, self._simulation = args, simulation
         self._file = Recording(args.out, simulation.vehicle, paced=paced) if args.out else None
-        self._columns = columns = list(simulation.model.outputs.columns)
+        self._columns = columns = list(simulation.model.columns)
         self._metrics, self._rows = RunningMetrics(columns), ThinnedRows(columns)
         self._taken = time.monotonic()
 
@@ -66,7 +76,7 @@ class RunRecord:
         self._taken, rows = now, self._simulation.take_table()
         if len(rows):
             self._metrics.add(rows)
-            if self._args.plot:
+            if self._args.plot or self._simulation.model.facts:
                 self._rows.add(rows)
             if self._file:
                 self._file.write_table(self._columns, rows)
@@ -88,9 +98,12 @@ class RunRecord:
         duration = figures.pop("duration").value
         title = f"{printable(args.scenario)}, {scenario.tire.model} tires"
         print(f"{title}: {duration:g} s at {scenario.rate:g} Hz in {seconds:.2f} s")
-        for name, (value, unit) in figures.items():
-            digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 3
-            print(f"  {name.replace('_', ' '):<14}{value:>10.{digits}f} {unit}".rstrip())
+        _list(figures, 14)
+        if self._simulation.model.facts and (findings := assess(self._rows.result())):
+            print(findings.title)
+            _list(findings.metrics, 22)
+            for remark in findings.remarks:
+                print(f"  {remark}")
         if args.plot:
             from bristle.analysis.overview import save_overview
 

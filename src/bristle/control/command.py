@@ -23,6 +23,10 @@ class Command(Struct):
     speed_slope: float  # m/s^2 at which that target is moving, if known
     acceleration: float  # m/s^2 of the ramp to that target at most; 0 leaves it to the controller
     yaw_rate: float  # rad/s
+    throttle: float  # pedal, 0 to 1
+    gear: float  # see ``gears``
+    uses_throttle: bool  # makes the pedal count, so that 0 is a shut throttle
+    uses_gear: bool
     hold_speed: bool  # turns the speed controller on
     hold_turn: bool  # makes the yaw rate count
     ramped: bool  # the target may jump, so approach it on a ramp
@@ -42,7 +46,8 @@ class Command(Struct):
 def coast(command: Command) -> None:
     """Take back all that is asked of steering, motors and brakes."""
     command.steer = command.steer_torque = command.drive_torque = command.brake = 0.0
-    command.speed_side = 0.0
+    command.speed_side = command.throttle = command.gear = 0.0
+    command.uses_throttle = command.uses_gear = False
     command.speed = command.speed_slope = command.acceleration = command.yaw_rate = 0.0
     command.hold_speed = command.hold_turn = command.ramped = False
     for i in range(len(command.wheel_torque)):

@@ -1,12 +1,13 @@
 """From a command to what acts on the vehicle, through all the controllers."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import Field
 
 from bristle.compiled import Inline, Struct, kernel, scratch
-from bristle.control.anti_lock import Abs, AbsSettings, ease_brakes
+from bristle.control.anti_lock import Abs, AbsSettings, TractionSettings, ease_brakes
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.limits import add_wheel_torques, power_wheel_loops, turn_motors
 from bristle.control.path import Path, PathSettings, PathState, Pose, follow, path_speed
@@ -26,6 +27,7 @@ from bristle.control.twist import (
     wheel_odometry,
 )
 from bristle.settings import Settings
+from bristle.tires.interface import TireSettings
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.kinematics import centre_position, centre_velocity
 from bristle.vehicle.model import OWN, VehicleModel
@@ -39,15 +41,23 @@ class DriverSettings(Settings):
     speed_control: SpeedControlSettings = Field(default_factory=SpeedControlSettings)
     path: PathSettings | None = None
     abs: AbsSettings | None = None
+    traction_control: TractionSettings | None = None
     external: bool = False  # the chassis node takes commands from topics; until then it brakes
 
-    def build(self, vehicle: Vehicle) -> "Driver":
+    def abs_holds(self, tires: Iterable[TireSettings]) -> bool:
+        """Whether there is an ABS, and it is the one that holds a slip."""
+        if self.abs is None or self.abs.mode:
+            return self.abs is not None and self.abs.mode == "holding"
+        return any(tire.slides_past_peak for tire in tires)
+
+    def build(self, vehicle: Vehicle, abs_holds: bool) -> "Driver":
         """The driver that kernels read."""
+        cycling = None if abs_holds else self.abs
         return Driver(
             speed_control=self.speed_control.build(vehicle),
             turning=build_turning(vehicle),
             path=self.path.build() if self.path else Path(),
-            abs=Abs(on=True, **dict(self.abs)) if self.abs else Abs(),
+            abs=Abs(on=True, **cycling.model_dump(exclude={"mode"})) if cycling else Abs(),
         )
 
 
@@ -60,6 +70,14 @@ class Driver(Struct):
     abs: Abs
 
 
+class MotorMemory(Struct):
+    """What ``powertrain`` and ``slip_control`` remember of a motor, and tell each other."""
+
+    parked: bool
+    withheld: float  # N m of its most torque that traction control does not allow
+    inertia: float  # kg m^2 of an engine whose clutch is closed, at the wheels
+
+
 class DriverState(Struct):
     """The controllers' memory."""
 
@@ -68,6 +86,7 @@ class DriverState(Struct):
     turn: TurnMemory
     path: PathState
     eased: Annotated[Inline[float], "wheel"]  # share of each brake's torque that ABS holds back
+    motors: Annotated[Inline[MotorMemory], "motor"]
 
 
 @kernel

@@ -7,24 +7,29 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bristle.compiled import Span, Struct, kernel, span
 from bristle.control.command import BY_MOTOR, Command
+from bristle.control.gears import gear_number
 from bristle.errors import InputError, suggest
 from bristle.settings import PLAIN_KEYS, NonNegative, Settings, plain_key
+from bristle.vehicle.curves import Rows
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.state import VehicleState
 
 _WHOLE = ("steer", "steer_torque", "drive_torque", "brake", "speed", "yaw_rate", "friction")
+PEDALS = ("throttle", "gear")
 PER_WHEEL = ("wheel_torque", "brake_torque", "wheel_speed", "wheel_steer")
 PER_MOTOR = ("shaft_speed", "motor_speed")
-_KINDS = (*_WHOLE, *PER_WHEEL, *PER_MOTOR)
+_KINDS = (*_WHOLE, *PER_WHEEL, *PER_MOTOR, *PEDALS)
 STEER, STEER_TORQUE, DRIVE_TORQUE, BRAKE, SPEED, YAW_RATE, FRICTION = range(7)
 WHEEL_TORQUE, BRAKE_TORQUE, WHEEL_SPEED, WHEEL_STEER, SHAFT_SPEED, MOTOR_SPEED = range(7, 13)
+THROTTLE, GEAR = range(13, 15)
 LIMITS = {
     "steer": (-1.3, 1.3, "Is it in degrees, or the hand wheel's? Use radians at the road wheels."),
     "brake": (0.0, 1.0, "The pedal runs from 0 to 1."),
+    "throttle": (0.0, 1.0, "The pedal runs from 0 to 1. To go backwards, give gear: reverse."),
     "speed": (-200.0, 200.0, "Is it in km/h? Use m/s."),
     "yaw_rate": (-20.0, 20.0, "Is it in degrees? Use rad/s."),
     "wheel_steer": (-7.0, 7.0, "Is it in degrees? Use radians."),
@@ -71,11 +76,45 @@ class SignalSettings(Settings):
         return self
 
     @property
+    def corners(self) -> Rows:
+        """The points that straight lines join."""
+        return self.points
+
+    @property
     def extremes(self) -> tuple[float, float]:
         """Bounds on the value while the signal is on."""
         table = [value for _, value in self.points] or [0.0]
         swing = abs(self.amplitude)
         return self.value + min(table) - swing, self.value + max(table) + swing
+
+
+class GearSignalSettings(SignalSettings):
+    """A gear, or a table of times and gears, each of which holds until the next."""
+
+    @field_validator("value", mode="before")
+    @classmethod
+    def _number(cls, gear: Any) -> int:
+        return gear_number(gear)
+
+    @field_validator("points", mode="before")
+    @classmethod
+    def _numbers(cls, rows: Any) -> Any:
+        if not isinstance(rows, list | tuple):
+            return rows
+        pairs = [row for row in rows if isinstance(row, list | tuple) and len(row) == 2]
+        return [(t, cls._number(gear)) for t, gear in pairs] if len(pairs) == len(rows) else rows
+
+    @model_validator(mode="after")
+    def _is_no_sum(self) -> "GearSignalSettings":
+        if self.amplitude or (self.value and self.points):
+            raise ValueError("gears do not add up. Give one gear, or a list of [time, gear].")
+        return self
+
+    @property
+    def corners(self) -> Rows:
+        """The table with a step at each change."""
+        held = [((t, old), (t, new)) for (_, old), (t, new) in itertools.pairwise(self.points)]
+        return (*self.points[:1], *itertools.chain(*held))
 
 
 ByName = Annotated[dict[str, SignalSettings], PLAIN_KEYS]
@@ -88,6 +127,8 @@ class InputsSettings(Settings):
     steer_torque: SignalSettings | None = None  # N m
     drive_torque: SignalSettings | None = None  # N m, summed over the driven wheels
     brake: SignalSettings | None = None  # pedal, 0 to 1
+    throttle: SignalSettings | None = None  # pedal, 0 to 1
+    gear: GearSignalSettings | None = None
     speed: SignalSettings | None = None  # m/s, for the speed controller
     yaw_rate: SignalSettings | None = None  # rad/s, as cmd_vel asks for a turn
     friction: SignalSettings | None = None  # of the road outside its patches
@@ -135,7 +176,7 @@ def channel(vehicle: Vehicle, name: str) -> tuple[int, int]:
     kind, _, part = name.partition(".")
     if kind not in _KINDS:
         raise InputError(f"there is no input '{kind}'. {suggest(kind, _KINDS)}")
-    if kind in _WHOLE:
+    if kind in _WHOLE or kind in PEDALS:
         return _KINDS.index(kind), 0
     if part not in (known := takers(vehicle, kind)):
         what = "motor" if kind in PER_MOTOR else "wheel"
@@ -172,7 +213,7 @@ def build_signal(vehicle: Vehicle, name: str, settings: SignalSettings) -> Timed
     return TimedInput(
         *channel(vehicle, name),
         value=settings.value,
-        points=span(TimedValue, np.array(settings.points, np.float64)),
+        points=span(TimedValue, np.array(settings.corners, np.float64)),
         amplitude=settings.amplitude,
         angular_frequency=math.tau * settings.frequency,
         phase=settings.phase,
@@ -246,6 +287,10 @@ def apply_inputs(
         elif signal.kind == WHEEL_STEER:
             command.wheel_steer[signal.index] = value
             command.steers_wheel[signal.index] = 1.0 if on else 0.0
+        elif signal.kind == THROTTLE:
+            command.throttle, command.uses_throttle = value, on
+        elif signal.kind == GEAR:
+            command.gear, command.uses_gear = value, on
         elif signal.kind != FRICTION:
             torque = math.inf if signal.kind == SHAFT_SPEED else BY_MOTOR
             command.shaft_speed[signal.index] = value

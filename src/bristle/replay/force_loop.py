@@ -49,6 +49,10 @@ class Mount(Struct):
     cos_steer: float
     sin_steer: float
     angle: float  # rad turned since the start
+    side_force_steer: float  # these three are those of ``linkage.LinkageModel``
+    aligning_steer: float
+    quickness: float
+    give: float  # rad of compliance steer
 
 
 class Rig(Struct):
@@ -66,6 +70,7 @@ class Rig(Struct):
     first: int  # the step that the two tables start at
     motion: Span[MeasuredBody]
     wheel_motion: Span[MeasuredWheel]  # step by step, and within a step wheel by wheel
+    cambers: Span[float]  # likewise; empty for a vehicle without linkages
     steps_per_row: float
     next_row: int
     count: int
@@ -98,6 +103,18 @@ def _sense(rig: Rig) -> None:
 
 
 @kernel
+def _comply(rig: Rig) -> None:
+    """Give the wheels the compliance steer and the camber of the step that has just begun."""
+    for i in range(len(rig.mounts)):
+        mount, contact = rig.mounts[i], rig.tires.contacts[i]
+        at = (rig.step - rig.first) * len(rig.mounts) + i
+        resting = mount.side_force_steer * contact.fy + mount.aligning_steer * contact.mz
+        mount.give += mount.quickness * (resting - mount.give) / rig.rate
+        rig.wheel_motion[at].steer += mount.give
+        rig.tires.inputs[i].camber = rig.cambers[at]
+
+
+@kernel
 def _step(rig: Rig) -> None:
     now, dt, count = rig.now, 1.0 / rig.rate, len(rig.mounts)
     step_tires(rig.calls, rig.tires, dt)
@@ -117,6 +134,8 @@ def _step(rig: Rig) -> None:
     if rig.finds_vy:
         now.vy += dt * (now.ay - now.yaw_rate * now.vx) / (1.0 + dt * damping / rig.mass)
     rig.step += 1
+    if len(rig.cambers) > 0:
+        _comply(rig)
     _sense(rig)
 
 

@@ -19,7 +19,9 @@ from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Result
 from bristle.tires.ranges import RangeWatch
 from bristle.tires.tire_set import TireSet
-from bristle.vehicle.statics import quasi_static_loads
+from bristle.vehicle.linkage import compliance
+from bristle.vehicle.linkage_statics import Stance, stance
+from bristle.vehicle.statics import quasi_static_loads, road_forces
 
 _UNKNOWN = ("travel", "drive_torque", "brake_torque")
 
@@ -68,7 +70,12 @@ class ForceModel:
         rig.rate, rig.mass, rig.drag = scenario.rate, self._vehicle.mass, self._vehicle.drag
         rig.finds_vy = not inputs.keys() & {"vy", "sideslip"}
         rig.now = BodyRow(**{name: first.get(name, 0.0) for name in ("x", "y", "yaw")})
-        rig.mounts = span(Mount, [Mount(wheel.x, wheel.y, wheel.radius) for wheel in wheels])
+        mounts = [Mount(wheel.x, wheel.y, wheel.radius) for wheel in wheels]
+        for mount, wheel in zip(mounts, wheels, strict=True):
+            if f"{wheel.prefix}_steer" not in inputs:  # an angle that is measured has it all
+                giving = compliance(wheel, 1.0 / scenario.rate)
+                mount.side_force_steer, mount.aligning_steer, mount.quickness = giving
+        rig.mounts = span(Mount, mounts)
         rig.steps_per_row = max(1.0, scenario.rate / scenario.output_rate)
         if not external_tires:
             rig.calls = self._tires.calls()
@@ -82,7 +89,7 @@ class ForceModel:
         """The steps taken since the start."""
         return self._rig.step
 
-    def _sample(self, times: Floats) -> tuple[Floats, Floats]:
+    def _sample(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         wheels, inputs = self._wheels, self._inputs
 
         def at(name: str, otherwise: Floats) -> Floats:
@@ -96,22 +103,30 @@ class ForceModel:
         moving = spins.any(axis=0) | (np.hypot(vx, vy) + reach * abs(turn) > self._standstill_speed)
         ax = slope(inputs["vx"], times) - turn * vy
         ay = turn * vx + (slope(inputs["vy"], times) if "vy" in inputs else 0.0)
-        loads = quasi_static_loads(self._vehicle, vx, ax * moving, ay * moving)[self._indices]
+        forces = road_forces(self._vehicle, vx, ax * moving, ay * moving)
+        angles, cambers = [wheel.angle(steer) for wheel in wheels], np.empty(0)
+        if self._vehicle.has_linkages:
+            stood = Stance(*(rows[self._indices] for rows in stance(self._vehicle, forces)))
+            loads, angles, cambers = stood.loads, list(angles + stood.toe), stood.camber.T
+        else:
+            loads = quasi_static_loads(self._vehicle, forces)[self._indices]
         each = [
             (
                 spin,
-                at(f"{w.prefix}_steer", w.angle(steer)),
+                at(f"{w.prefix}_steer", angle),
                 np.maximum(at(f"{w.prefix}_fz", load), 0),
             )
-            for w, spin, load in zip(wheels, spins, loads, strict=True)
+            for w, spin, angle, load in zip(wheels, spins, angles, loads, strict=True)
         ]
         body = np.column_stack((vx * moving, vy * moving, turn * moving, steer))
-        return body, np.array(each).transpose(2, 0, 1)
+        return body, np.array(each).transpose(2, 0, 1), cambers
 
     def load(self, steps: int) -> None:
         """Read the log for this many more steps. The rows so far must have been taken."""
         rig, count = self._rig, len(self._wheels)
-        body, wheels = self._sample(self._start + (rig.step + np.arange(steps + 1)) / rig.rate)
+        times = self._start + (rig.step + np.arange(steps + 1)) / rig.rate
+        body, wheels, cambers = self._sample(times)
+        rig.cambers = span(float, cambers)
         rig.first, rig.motion, rig.wheel_motion = (
             rig.step,
             span(MeasuredBody, body),

@@ -49,7 +49,7 @@ def _as_measured(vehicle: Vehicle, inputs: Mapping[str, Series], by_servo: bool)
         direct |= {"gain": 1.0, "asymmetry": 0.0, "progression": 0.0, "backlash": 0.0}
         steering = steering.model_copy(update=direct)
         wheels = tuple(replace(wheel, max_angle=math.inf) for wheel in wheels)
-    vehicle = replace(vehicle, steering=steering, wheels=wheels)
+    vehicle = replace(vehicle, steering=steering, wheels=wheels).without_engine()
     if any(f"{wheel.prefix}_omega" in inputs for wheel in wheels):
         apart = tuple(replace(wheel, shaft=index) for index, wheel in enumerate(wheels))
         motors = tuple(replace(motor, inertia=0.0) for motor in vehicle.motors)

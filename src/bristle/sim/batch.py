@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bristle.compiled.words import Words
+from bristle.control.gears import gear_number
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
 from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, usable_cores
-from bristle.sim.model import Model, State, mount
+from bristle.sim.model import Model, State
 from bristle.sim.notices import MotorNotices
 from bristle.sim.requests import BITS, SINGLES, TABLES
 from bristle.sim.scenario import Scenario, load_scenario, vary
-from bristle.sim.simulation import Result
+from bristle.sim.simulation import Result, model_of
 from bristle.sim.start import started
 from bristle.tires.interface import Tire
 
@@ -49,12 +50,18 @@ def _models(load: Callable[..., Scenario], count: int, per_car: Overrides) -> li
             try:
                 if (kind := repr(names)) not in bases:
                     bases[kind] = load(**names)
-                scenario = vary(bases[kind], changes)
-                made[key] = Model(scenario, mount(scenario, tires))
+                made[key] = model_of(vary(bases[kind], changes), tires)
             except InputError as error:
                 raise InputError(f"car {index}: {error}" if per_car else str(error)) from None
         models.append(made[key])
     return models
+
+
+def _gear_numbers(gears: ArrayLike) -> NDArray[np.float64]:
+    named, places = np.unique(gears, return_inverse=True)
+    return np.array([gear_number(one) for one in named], np.float64)[places].reshape(
+        np.shape(gears)
+    )
 
 
 class Batch:
@@ -158,6 +165,8 @@ class Batch:
         brake: ArrayLike | None = None,
         speed: ArrayLike | None = None,
         yaw_rate: ArrayLike | None = None,
+        throttle: ArrayLike | None = None,
+        gear: ArrayLike | None = None,
         wheel_torque: ArrayLike | None = None,
         brake_torque: ArrayLike | None = None,
         wheel_speed: ArrayLike | None = None,
@@ -181,6 +190,8 @@ class Batch:
             brake,
             speed,
             yaw_rate,
+            throttle,
+            None if gear is None else _gear_numbers(gear),
         )
         values += (wheel_torque, brake_torque, wheel_speed, wheel_steer, shaft_speed, motor_speed)
         named = zip((*SINGLES, *TABLES), values, strict=True)

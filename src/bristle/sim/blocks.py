@@ -5,6 +5,9 @@ from bristle.compiled.vectors import Vec
 from bristle.control.command import Command
 from bristle.control.driver import Driver, DriverState
 from bristle.control.inputs import TimedInput
+from bristle.control.powertrain import Powertrain
+from bristle.control.slip_control import SlipControl
+from bristle.vehicle.linkage import LinkageModel
 from bristle.vehicle.model import VehicleModel
 from bristle.vehicle.state import VehicleState
 from bristle.world.road import RoadModel
@@ -22,6 +25,9 @@ class ModelBlock(Struct):
     road: RoadModel
     driver: Driver
     signals: Span[TimedInput]
+    linkages: Span[LinkageModel]
+    slip_control: SlipControl
+    powertrain: Powertrain
     walls: Address  # of a ``walls.Walls``; 0 without a map
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bristle.compiled import at, compiled, kernel, span
+from bristle.control.gears import check_gear, gear_count, gear_number
 from bristle.control.inputs import PER_MOTOR
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
@@ -17,7 +18,7 @@ from bristle.sim.model import Model
 from bristle.sim.outputs import OutputRow, Outputs
 from bristle.sim.requests import BITS, SINGLES, TABLES, Request, Tables, apply, is_sound
 from bristle.sim.scenario import load_scenario, vary
-from bristle.sim.simulation import Result, Simulation, checked_steps
+from bristle.sim.simulation import Result, Simulation, checked_steps, model_of
 
 _UNSOUND, _STOPPED = -1, -2
 _SPEED, _YAW_RATE = BITS["speed"], BITS["yaw_rate"]
@@ -95,7 +96,7 @@ class Car:
             InputError: Something cannot be found or is wrong.
         """
         loaded = load_scenario(scenario, vehicle=vehicle, tire=tire, overrides=overrides)
-        self._begin(Model(loaded))
+        self._begin(model_of(loaded))
 
     def _begin(self, model: Model) -> None:
         self._simulation = Simulation(model, record=False)
@@ -104,7 +105,7 @@ class Car:
         self._refused = [name for name in SINGLES if name in self._refusals.reasons]
         self._values = np.zeros((len(TABLES), len(model.vehicle.wheels)))
         self._tables = Tables(span(float, self._values), self._values.shape[1])
-        self._step = compiled(_step)
+        self._step, self._gears = compiled(_step), gear_count(model.vehicle)
 
     def __copy__(self) -> "Car":
         twin = type(self).__new__(type(self))
@@ -145,6 +146,8 @@ class Car:
         brake: float = 0.0,
         speed: float | None = None,
         yaw_rate: float | None = None,
+        throttle: float | None = None,
+        gear: int | str | None = None,
         wheel_torque: Sequence[float] | None = None,
         brake_torque: Sequence[float] | None = None,
         wheel_speed: Sequence[float] | None = None,
@@ -162,6 +165,8 @@ class Car:
             brake: The pedal, from 0 to 1.
             speed: A target in m/s for the built-in speed controller.
             yaw_rate: A turn in rad/s, as ``cmd_vel`` asks for one.
+            throttle: The pedal, from 0 to 1. At 0 an engine brakes; without one it does not.
+            gear: ``drive``, ``reverse``, ``neutral``, ``park``, or the number of a gear.
             wheel_torque: A drive torque in N m for each of ``wheels``.
             brake_torque: A brake torque in N m for each wheel.
             wheel_speed: A spin rate in rad/s for each wheel, which is imposed.
@@ -179,6 +184,8 @@ class Car:
         """
         request = Request(steer, steer_torque, drive_torque, brake, speed or 0.0, yaw_rate or 0.0)
         given = (0 if speed is None else _SPEED) | (0 if yaw_rate is None else _YAW_RATE)
+        if throttle is not None or gear is not None:
+            given |= self._press(request, throttle, gear)
         tables = wheel_torque, brake_torque, wheel_speed, wheel_steer, shaft_speed, motor_speed
         for each in tables:
             if each is not None:
@@ -199,6 +206,16 @@ class Car:
         if outcome:
             self._simulation.check()
         return row
+
+    def _press(self, request: Request, throttle: float | None, gear: int | str | None) -> int:
+        """Take the throttle and the gear, and give their bits."""
+        if not self._stepper.hooks.powertrain:
+            self._simulation.allow_pedals()
+        request.throttle = throttle or 0.0
+        if gear is not None:
+            request.gear = gear_number(gear)
+            check_gear(self._gears, request.gear)
+        return BITS["throttle"] * (throttle is not None) | BITS["gear"] * (gear is not None)
 
     def _load(self, tables: Sequence[Sequence[float] | float | None]) -> int:
         """Take the arguments that have a value for each wheel or motor, and give their bits."""

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from bristle.compiled import LANES, Address, Layout, address_of, compiled, span
 from bristle.compiled.words import Words, interleaved
-from bristle.control.inputs import PER_MOTOR
+from bristle.control.inputs import PEDALS, PER_MOTOR
 from bristle.errors import InputError
 from bristle.sim import fleet_loop, loop
 from bristle.sim.blocks import RUNNING, StateBlock
 from bristle.sim.fleet_loop import Job, Unit
+from bristle.sim.hooks import POWERTRAIN_HOOKS
 from bristle.sim.model import Model
 from bristle.sim.outputs import OutputRow
 from bristle.sim.requests import SINGLES, TABLES, Refusals, Request, Tables, fault, table_size
@@ -127,6 +128,8 @@ class Fleet:
             else:
                 target = self._tables[:, TABLES.index(name), : table_size(self._models[0], name)]
             values, each = argument, target.shape[1:]
+            if name in PEDALS:
+                self._link(POWERTRAIN_HOOKS)
             if name in PER_MOTOR:
                 self._link(LINK_HOOKS)
                 if each == (1,) and values.shape in ((), (self._total,)):

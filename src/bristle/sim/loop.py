@@ -91,11 +91,18 @@ def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     if hooks.plough != 0:
         for lane in range(lane_count(state)):
             call(hooks.plough, (in_lane(model, lane).road, in_lane(state, lane).vehicle))
+    if hooks.slip_control | hooks.powertrain | hooks.load_links:
+        for hook in (hooks.slip_control, hooks.powertrain, hooks.load_links):
+            for lane in range(lane_count(state) if hook else 0):
+                call(hook, (in_lane(model, lane), in_lane(state, lane), in_lane(act, lane)))
     integrate(model.vehicle, state.vehicle, act, hooks)
     if hooks.meet_walls != 0:
         for lane in range(lane_count(state)):
             call(hooks.meet_walls, (in_lane(model, lane), in_lane(state, lane)))
     sense(model.vehicle, model.road, state.vehicle, hooks.meet_surface)
+    if hooks.guide_wheels != 0:
+        for lane in range(lane_count(state)):
+            call(hooks.guide_wheels, (in_lane(model, lane), in_lane(state, lane)))
     for lane in range(lane_count(state)):
         _close_step(in_lane(state, lane), hooks.meet_surface != 0)
 

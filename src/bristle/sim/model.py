@@ -12,10 +12,13 @@ import numpy as np
 
 from bristle.compiled import allocate, span
 from bristle.compiled.words import Words
-from bristle.control.inputs import PER_MOTOR, TimedInput, build_signal
+from bristle.control.inputs import PEDALS, PER_MOTOR, SignalSettings, TimedInput, build_signal
+from bristle.control.powertrain import build_powertrain
+from bristle.control.slip_control import build_slip_control
 from bristle.formats.map_file import load_occupancy
 from bristle.formats.roads.loading import load_grids, load_path
 from bristle.sim.blocks import ModelBlock, StateBlock
+from bristle.sim.hooks import LINKAGE_HOOKS, POWERTRAIN_HOOKS, SLIP_HOOKS
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario
 from bristle.sim.walls import WALL_HOOKS, build_walls
@@ -26,6 +29,7 @@ from bristle.vehicle.description import Vehicle
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.extras import plough, shape_steering
 from bristle.vehicle.hooks import HookKernels
+from bristle.vehicle.linkage import LinkageModel, build_linkages
 from bristle.vehicle.outline import outline_of
 from bristle.vehicle.proportions import report_proportions
 from bristle.vehicle.rolling import ROLLING_HOOKS
@@ -78,6 +82,7 @@ class Model:
         outputs: The class of one row of its results.
         grids: The road's surface and its map of friction, where it has them.
         map: The walls, if there are any.
+        facts: The constant columns of a standard test's result.
     """
 
     def __init__(self, scenario: Scenario, mounted: Mounted | None = None) -> None:
@@ -88,6 +93,7 @@ class Model:
         """
         mounted = mounted or mount(scenario)
         self.scenario, self.vehicle, self.tires = scenario, mounted.vehicle, mounted.tires
+        self.facts: dict[str, float] = {}
         self._lengths = {**lengths(self.vehicle), "tire_word": self.tires.words}
         self.block, self.words = allocate(ModelBlock, **self._lengths)
         assemble(self.vehicle, self.tires.tires, scenario.rate, self.block.vehicle)
@@ -95,12 +101,15 @@ class Model:
         self.grids, driver = load_grids(scenario.road), scenario.driver
         if driver.path and driver.path.file:
             driver = driver.model_copy(update={"path": load_path(driver.path)})
-        self._parts = scenario.road.build(*self.grids), driver.build(self.vehicle)
+        holds = driver.abs_holds(scenario.wheel_tires.values() if driver.abs else ())
+        self._parts = scenario.road.build(*self.grids), driver.build(self.vehicle, holds)
         self.block.rate, (self.block.road, self.block.driver) = scenario.rate, self._parts
+        self._add_extras(holds)
         self._set_signals(
             {n: build_signal(self.vehicle, n, s) for n, s in scenario.inputs.signals()}
         )
-        self.outputs: type[Outputs] = outputs_class(tuple(w.prefix for w in self.vehicle.wheels))
+        prefixes = tuple(wheel.prefix for wheel in self.vehicle.wheels)
+        self.outputs: type[Outputs] = outputs_class(prefixes, self.vehicle.has_engine)
         self.map: OccupancyMap | None = None
         if scenario.world.map:
             self._set_map(load_occupancy(scenario.world.map))
@@ -112,6 +121,21 @@ class Model:
         )
         self.map, self._walls = walls, build_walls(walls, corners)
         self.block.walls = ctypes.addressof(self._walls)
+
+    def _add_extras(self, abs_holds: bool) -> None:
+        """Fill in what the hooks of ``hooks`` read, and note those that are always needed."""
+        block, vehicle, driver = self.block, self.vehicle, self.scenario.driver
+        self._extras: HookKernels = {}
+        block.powertrain = build_powertrain(vehicle)
+        if any(motor.engine or motor.regeneration for motor in vehicle.motors):
+            self._extras = {**POWERTRAIN_HOOKS}
+        if vehicle.has_linkages:
+            block.linkages = span(LinkageModel, build_linkages(vehicle, block.vehicle.dt))
+            self._extras = {**self._extras, **LINKAGE_HOOKS}
+        if abs_holds or driver.traction_control:
+            block.slip_control = build_slip_control(driver, abs_holds, vehicle, self.tires.tires)
+            self._extras = {**self._extras, **SLIP_HOOKS}
+        self._built = block  # it keeps their tables alive for copies of this model
 
     def _set_signals(self, signals: Mapping[str, TimedInput]) -> None:
         self._signals = signals
@@ -129,11 +153,23 @@ class Model:
         other._set_signals({**self._signals, **signals})
         return other
 
+    def with_inputs(self, inputs: Mapping[str, SignalSettings]) -> "Model":
+        """Likewise, for inputs of the whole vehicle that its scenario then has too."""
+        other = self.with_signals({n: build_signal(self.vehicle, n, s) for n, s in inputs.items()})
+        timed = self.scenario.inputs.model_copy(update=inputs)
+        other.scenario = self.scenario.model_copy(update={"inputs": timed})
+        return other
+
     def with_map(self, walls: OccupancyMap) -> "Model":
         """A model like this one, among other walls."""
         other = self._copy()
         other._set_map(walls)
         return other
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of a result's columns."""
+        return (*self.outputs.columns, *self.facts)
 
     def new_state(self) -> State:
         """A state that is all zero. ``start.started`` makes one that can be stepped."""
@@ -148,7 +184,10 @@ class Model:
     def hooks(self) -> HookKernels:
         """The optional parts of a step that this model needs."""
         turned = any(name.startswith(PER_MOTOR) for name in self._signals)
+        pressed = not self._signals.keys().isdisjoint(PEDALS)
         return {
+            **self._extras,
+            **(POWERTRAIN_HOOKS if pressed else {}),
             **(LINK_HOOKS if turned or self.block.vehicle.always_linked else {}),
             **(SURFACE_HOOKS if self.has_grids else {}),
             **(

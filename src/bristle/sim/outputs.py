@@ -4,7 +4,7 @@ import functools
 import math
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from bristle.compiled import Array, Struct, kernel
+from bristle.compiled import Array, Struct, at, kernel, place_of
 from bristle.compiled.structs import StructMeta, Values, field_names, floats
 from bristle.compiled.vectors import add, cross, get
 from bristle.errors import suggest
@@ -13,7 +13,7 @@ from bristle.vehicle import MAX_WHEELS
 from bristle.vehicle.kinematics import centre_position, centre_velocity
 from bristle.vehicle.model import FIXED, LINKED, VehicleModel
 from bristle.vehicle.names import SHORT_NAMES
-from bristle.vehicle.state import VehicleState
+from bristle.vehicle.state import VehicleState, engine_speed
 
 SLIP_SPEED_FLOOR = 0.1
 """Reported slips divide by this many m/s at least, to be defined at rest. No force uses them."""
@@ -42,6 +42,15 @@ class WheelOutputs(Values):
     travel: float  # m up from rest
     drive_torque: float  # N m
     brake_torque: float  # N m, against the spin
+
+
+class EngineOutputs(Struct):
+    """The columns of a vehicle that has an engine. They follow those of its wheels."""
+
+    throttle: float  # 0 to 1, as the engine got it
+    gear: float  # -2 in park, -1 in reverse and 0 in neutral
+    engine_speed: float  # rad/s
+    engine_torque: float  # N m
 
 
 class BodyOutputs(Struct):
@@ -81,12 +90,13 @@ class Outputs(BodyOutputs):
 
     if TYPE_CHECKING:  # each set of wheels has a subclass with these
         prefixes: ClassVar[tuple[str, ...]]
+        has_engine: ClassVar[bool]
         columns: ClassVar[dict[str, int]]
         wheels: Array[WheelOutputs]
 
     def __new__(cls, *_: Any, **__: Any) -> "Outputs":
         """Make a row of zeros: by this class itself, that of a four-wheel car."""
-        made = outputs_class(tuple(SHORT_NAMES.values())) if cls is Outputs else cls
+        made = outputs_class(tuple(SHORT_NAMES.values()), False) if cls is Outputs else cls
         return super().__new__(made)
 
     def __getitem__(self, column: str) -> float:
@@ -104,26 +114,29 @@ class Outputs(BodyOutputs):
         return f"Outputs({shown}, wheels=...)"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self.prefixes, bytes(self))
+        return _unpickled, (self.prefixes, bytes(self), self.has_engine)
 
 
 @functools.cache
-def outputs_class(prefixes: tuple[str, ...]) -> type[Outputs]:
+def outputs_class(prefixes: tuple[str, ...], has_engine: bool = False, /) -> type[Outputs]:
     """The class of a row whose wheels' columns have these prefixes."""
     names = [f"{prefix}_{name}" for prefix in prefixes for name in field_names(WheelOutputs)]
+    engine = field_names(EngineOutputs) * has_engine
+    wheels = {"wheels": Annotated[Array[WheelOutputs], len(prefixes)]}
     body = {
-        "__annotations__": {"wheels": Annotated[Array[WheelOutputs], len(prefixes)]},
+        "__annotations__": wheels | dict.fromkeys(engine, float),
         "__module__": __name__,
         "__new__": BodyOutputs.__new__,
         "prefixes": prefixes,
-        "columns": {name: index for index, name in enumerate((*BODY_COLUMNS, *names))},
+        "has_engine": has_engine,
+        "columns": {name: index for index, name in enumerate((*BODY_COLUMNS, *names, *engine))},
     }
     made: type[Outputs] = StructMeta("Outputs", (Outputs,), body)
     return made
 
 
-def _unpickled(prefixes: tuple[str, ...], data: bytes) -> Outputs:
-    return outputs_class(prefixes).from_buffer_copy(data)
+def _unpickled(prefixes: tuple[str, ...], data: bytes, has_engine: bool = False) -> Outputs:
+    return outputs_class(prefixes, has_engine).from_buffer_copy(data)
 
 
 @kernel
@@ -170,3 +183,9 @@ def observe(model: VehicleModel, state: VehicleState, row: OutputRow) -> None:
     row.ax, row.ay, row.az = add(get(state.acceleration), turning)
     row.steer = state.steer
     _observe_wheels(model, state, row)
+    for i in range(len(state.linkages)):
+        row.wheels[i].steer += state.linkages[i].angle
+    if len(state.engine) > 0:
+        out, engine = at(EngineOutputs, place_of(row.wheels, len(model.wheels))), state.engine[0]
+        out.throttle, out.gear = engine.throttle, engine.gear
+        out.engine_speed, out.engine_torque = engine_speed(state), engine.torque

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from bristle.compiled import Span, Struct, kernel
 from bristle.compiled.structs import field_names
 from bristle.control.command import BY_MOTOR, Command
-from bristle.control.inputs import LIMITS, PER_MOTOR, PER_WHEEL, takers
+from bristle.control.gears import DRIVE, check_gear, gear_count
+from bristle.control.inputs import LIMITS, PEDALS, PER_MOTOR, PER_WHEEL, takers
 from bristle.errors import InputError
 from bristle.sim.model import Model
 from bristle.sim.scenario import unheeded
@@ -31,12 +32,17 @@ class Request(Struct):
     brake: float
     speed: float
     yaw_rate: float
+    throttle: float
+    gear: float
 
 
 SINGLES = field_names(Request)
-BITS = {name: 1 << place for place, name in enumerate((*TABLES, "speed", "yaw_rate"))}
+BITS = {name: 1 << place for place, name in enumerate((*TABLES, "speed", "yaw_rate", *PEDALS))}
 """For the arguments that mean something when they are given as zero, and for all tables."""
-_WHEEL_SPEED, _WHEEL_STEER, _SHAFT_SPEED, _MOTOR_SPEED, _SPEED, _YAW_RATE = tuple(BITS.values())[2:]
+_WHEEL_SPEED, _WHEEL_STEER, _SHAFT_SPEED, _MOTOR_SPEED, _SPEED, _YAW_RATE = tuple(BITS.values())[
+    2:8
+]
+_THROTTLE, _GEAR = BITS["throttle"], BITS["gear"]
 _ANY_TABLE = _SPEED - 1
 _MOST = tuple(LIMITS[name][1] for name in ("steer", "speed", "yaw_rate", "wheel_steer"))
 
@@ -60,6 +66,7 @@ def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
     """Whether every value is finite and within its limits."""
     sound = abs(request.steer) <= _MOST[0] and abs(request.speed) <= _MOST[1]
     sound &= 0.0 <= request.brake <= 1.0 and abs(request.yaw_rate) <= _MOST[2]
+    sound &= 0.0 <= request.throttle <= 1.0
     total = request.steer_torque + request.drive_torque
     for i in range(tables.width if given & _ANY_TABLE else 0):
         sound &= _entry(tables, given, car, 1, i) >= 0.0
@@ -76,6 +83,8 @@ def apply(request: Request, tables: Tables, given: int, car: int, command: Comma
     command.drive_torque, command.brake = request.drive_torque, request.brake
     command.speed, command.hold_speed = request.speed, given & _SPEED != 0
     command.yaw_rate, command.hold_turn = request.yaw_rate, given & _YAW_RATE != 0
+    command.throttle, command.uses_throttle = request.throttle, given & _THROTTLE != 0
+    command.gear, command.uses_gear = request.gear, given & _GEAR != 0
     for i in range(len(command.wheel_torque)):
         command.wheel_torque[i] = _entry(tables, given, car, 0, i)
         command.brake_torque[i] = _entry(tables, given, car, 1, i)
@@ -122,6 +131,7 @@ class Refusals:
             for name, reason in of_model(model).items():
                 self.reasons.setdefault(name, {})[index] = reason
         self._cars = {name: np.array(list(cars)) for name, cars in self.reasons.items()}
+        self._gears = np.array(list(map(functools.cache(_gears), models)))
         self._idle = {
             name: [
                 w for w in enumerate(first.vehicle.names) if w[1] not in takers(first.vehicle, name)
@@ -145,9 +155,16 @@ class Refusals:
                 raise InputError(
                     f"{which}{name} would have no effect: {self.reasons[name][asked[0]]}"
                 )
+        if name == "gear":
+            for car in np.flatnonzero((values > self._gears) & (values != DRIVE))[:1]:
+                check_gear(self._gears[car], values[car])
         for index, wheel in self._idle.get(name, ()):
             if values[:, index].any():
                 raise InputError(f"{name} would have no effect on {wheel}. Give 0 for it.")
+
+
+def _gears(model: Model) -> int:
+    return gear_count(model.vehicle)
 
 
 def _reasons(model: Model) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, SerializeAsAny, model_validator
 
 from bristle.control.driver import DriverSettings
+from bristle.control.gears import check_gear, gear_count
 from bristle.control.inputs import PER_MOTOR, InputsSettings, channel, takers
 from bristle.errors import InputError, suggest
 from bristle.formats.map_file import load_occupancy
@@ -15,6 +16,7 @@ from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
 from bristle.settings import PLAIN_KEYS, Settings, plain_key
+from bristle.sim.standard_tests.settings import StandardTest
 from bristle.tires.interface import TireSettings
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle, Wheel
@@ -29,6 +31,7 @@ MAX_DURATION = 7 * 24 * 3600.0  # s
 MAX_RATE = 1e6  # Hz
 _LEAST_LOAD = 0.25  # of an equal share of the weight, for which a tire is sized at least
 _TIRE_KEYS = ("tire", "rear_tire", "tires")
+_DRIVING = ("steer", "steer_torque", "yaw_rate", "speed", "brake", "throttle")
 
 Rate = Annotated[float, Field(gt=0, le=MAX_RATE)]
 
@@ -52,6 +55,7 @@ class Scenario(Settings):
     start: StartSettings = Field(default_factory=StartSettings)
     inputs: InputsSettings = Field(default_factory=InputsSettings)
     driver: DriverSettings = Field(default_factory=DriverSettings)
+    test: StandardTest | None = None  # a standard test, which does the driving
 
     @property
     def described(self) -> Vehicle:
@@ -63,6 +67,10 @@ class Scenario(Settings):
         vehicle = self.described
         _check_steering(self, vehicle)
         _check_speeds(self.inputs, vehicle)
+        _check_test(self)
+        if gear := self.inputs.gear:
+            for number in (gear.value, *(number for _, number in gear.points)):
+                check_gear(gear_count(vehicle), number)
         keys = {key for wheel in vehicle.wheels for key in wheel.tire_keys} - set(_TIRE_KEYS)
         for name in self.tires.keys() - keys:
             raise ValueError(
@@ -145,6 +153,22 @@ def _check_speeds(inputs: InputsSettings, vehicle: Vehicle) -> None:
             )
             if not other.startswith(kind):
                 raise ValueError(f"inputs.{other} and inputs.{name} set one speed. Remove one.")
+
+
+def _check_test(scenario: Scenario) -> None:
+    """Refuse what would fight a standard test's own driving."""
+    if scenario.test is None:
+        return
+    start, driver = scenario.start.model_dump(exclude_defaults=True), scenario.driver
+    given = [f"inputs.{name}" for name, _ in scenario.inputs.signals() if name in _DRIVING]
+    given += [f"start.{name}" for name in start.keys() - {"settled"}]
+    given += ["driver.path"] * bool(driver.path) + ["driver.external"] * driver.external
+    if given:
+        raise ValueError(
+            f"the test does the driving, so {given[0]} cannot be given. Use the keys under test."
+        )
+    if scenario.duration is None:
+        raise ValueError("a test needs a duration.")
 
 
 def _sized(tire: TireSettings, wheel: Wheel, vehicle: Vehicle) -> TireSettings:

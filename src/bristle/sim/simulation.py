@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +12,14 @@ from bristle.control.inputs import table_signal
 from bristle.errors import InputError, RunError
 from bristle.sim import loop
 from bristle.sim.blocks import MET_WALL, ROLLED_OVER, RUNNING
-from bristle.sim.model import Model
+from bristle.sim.hooks import POWERTRAIN_HOOKS
+from bristle.sim.model import Model, mount
 from bristle.sim.notices import EdgeWatch, MotorNotices, say_wall_hit
 from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
+from bristle.sim.standard_tests import staging
 from bristle.sim.start import is_in_a_wall, started
+from bristle.tires.interface import Tire
 from bristle.tires.ranges import RangeWatch
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.hooks import link_hooks
@@ -52,7 +56,7 @@ class Simulation:
             external_tires: The tires are stepped elsewhere, as by wheel nodes.
             record: Keep rows at the scenario's output rate, for ``result`` or ``take_result``.
         """
-        model = scenario if isinstance(scenario, Model) else Model(scenario)
+        model = scenario if isinstance(scenario, Model) else model_of(scenario)
         self.scenario, self.vehicle, self.state = model.scenario, model.vehicle, model.new_state()
         self._block = block = self.state.block
         self.command, tires = block.command, block.vehicle.tires
@@ -89,6 +93,10 @@ class Simulation:
     def allow_shaft_speeds(self) -> None:
         """Compile what a motor's speed loop needs. Call it before the command has one."""
         link_hooks(self.stepper.hooks, LINK_HOOKS)
+
+    def allow_pedals(self) -> None:
+        """Compile what a throttle and a gear need. Call it before the command has either."""
+        link_hooks(self.stepper.hooks, POWERTRAIN_HOOKS)
 
     @property
     def step_count(self) -> int:
@@ -190,18 +198,24 @@ class Simulation:
         self._chunks.append(self._buffer[: self._recorder.count].copy())
         self._recorder.count = 0
 
-    def _table(self) -> NDArray[np.float64]:
+    def _rows(self) -> NDArray[np.float64]:
         self._drain()
         if len(self._chunks) > 1:
             self._chunks = [np.concatenate(self._chunks)]
-        if self._ranges:
-            self._ranges.check(self._named(self._chunks[0]))
-        if self._edge:
-            self._edge.check(self._named(self._chunks[0]))
         return self._chunks[0]
 
+    def _table(self) -> NDArray[np.float64]:
+        table = self._rows()
+        if self._ranges:
+            self._ranges.check(self._named(table))
+        if self._edge:
+            self._edge.check(self._named(table))
+        if facts := self.model.facts:
+            return np.hstack([table, np.tile(list(facts.values()), (len(table), 1))])
+        return table
+
     def _named(self, table: NDArray[np.float64]) -> Result:
-        return dict(zip(self.model.outputs.columns, table.T, strict=True))
+        return dict(zip(self.model.columns, table.T, strict=False))
 
     def result(self) -> Result:
         """The rows recorded so far. A tire's range that they leave gets one notice."""
@@ -216,6 +230,33 @@ class Simulation:
     def take_result(self) -> Result:
         """:meth:`take_table`, by column."""
         return self._named(self.take_table())
+
+    def trial(self, inputs: staging.Inputs, seconds: float) -> Result:
+        """The rows of a run from the start, with some timed inputs added or replaced."""
+        self._use(self.model.with_inputs(inputs))
+        self.reset()
+        self.advance(round(seconds * self.scenario.rate))
+        return self._named(self._rows())
+
+
+def model_of(scenario: Scenario, built: dict[str, Tire] | None = None) -> Model:
+    """A scenario's model, with the driving that its standard test needs. See ``model.mount``.
+
+    Raises:
+        InputError: The figures do not make a vehicle, or it cannot do what the test asks.
+    """
+    if (test := scenario.test) is None:
+        return Model(scenario, mount(scenario, built))
+    scenario = staging.set_up(scenario, test)
+    mounted = mount(scenario, built)
+    if test.kind == "iso_4138":  # a shift would upset a turn that is meant to be steady
+        mounted = replace(mounted, vehicle=mounted.vehicle.without_engine())
+    model = Model(scenario, mounted)
+    ground = staging.ProvingGround(scenario, model.vehicle, Simulation(model).trial)
+    inputs, facts = staging.stage(test, ground)
+    model = model.with_inputs(inputs)
+    model.facts = facts
+    return model
 
 
 def checked_steps(scenario: Scenario, *, whole: bool = True) -> int:

@@ -6,8 +6,10 @@ import numpy as np
 
 from bristle.compiled import Address, address_of, call, compiled, kernel
 from bristle.control.path import nearest_segment
+from bristle.control.powertrain import start_engine
 from bristle.errors import InputError
 from bristle.sim.blocks import ModelBlock, StateBlock
+from bristle.sim.hooks import guide
 from bristle.sim.model import Model, State
 from bristle.sim.walls import meet_walls
 from bristle.vehicle.equilibrium import RestingPlane, settle
@@ -73,6 +75,16 @@ def is_in_a_wall(model: Model, state: State) -> bool:
     return bool(model.map) and not state.block.wall.clear
 
 
+@kernel
+def _call_hook(model: ModelBlock, state: StateBlock, hook: Address) -> None:
+    call(hook, (model, state))
+
+
+def _guide(model: Model, state: State) -> None:
+    if model.vehicle.has_linkages:
+        compiled(_call_hook)(model.block, state.block, address_of(guide))
+
+
 def started(model: Model, start: StartSettings, friction: float | None = None) -> State:
     """A new state at a start, on the scenario's road or on one of another friction.
 
@@ -95,6 +107,9 @@ def started(model: Model, start: StartSettings, friction: float | None = None) -
             f"start: the vehicle would stand in a wall at x = {start.x:g}, y = {start.y:g}. "
             "Give start.x and start.y where the map is free."
         )
+    _guide(model, state)
+    if model.vehicle.has_engine:
+        compiled(start_engine)(model.block.powertrain.engine, model.block.vehicle, block.vehicle)
     block.driver.turn.steer = start.steer
     if scenario.driver.path and scenario.driver.path.file:
         block.driver.path.beside = nearest_segment(model.block.driver.path, start.x, start.y)
@@ -109,3 +124,4 @@ def adopt(model: Model, state: State) -> None:
         state.block.vehicle.road_friction = model.scenario.road.friction
     state.block.wall.clear &= bool(model.map)
     compiled(_sense)(model.block, state.block, _surface_hook(model))
+    _guide(model, state)

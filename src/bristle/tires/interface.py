@@ -14,7 +14,7 @@ forces act from the road on the tire.
 import ctypes
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from bristle.compiled import Address, Struct, address_of, call, compiled, kernel, scratch
 from bristle.compiled.kernels import check_arguments
@@ -103,6 +103,8 @@ class TireSettings(Settings):
     """The checked contents of a tire file. Each model narrows ``model`` to its own name."""
 
     model: str
+    # Its whole patch slides as soon as it is past its peak, so an ABS must stay short of that.
+    slides_past_peak: ClassVar[bool] = False
 
     def build(self) -> Tire:
         """The tire that these settings describe."""

@@ -80,6 +80,8 @@ def lengths(vehicle: Vehicle) -> dict[str, int]:
         "shaft": len(_spinning(vehicle)) + len(_swivelling(vehicle)),
         "motor": len(vehicle.motors),
         "link": len(vehicle.motors) + len(vehicle.differentials),
+        "linkage": len(vehicle.wheels) * vehicle.has_linkages,
+        "engine": int(vehicle.has_engine),
     }
 
 
@@ -202,7 +204,8 @@ def _add_driveline(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelMode
         (links[number] if others else model.shafts[first]).inertia += motor.inertia
     for link, one in zip(links[len(vehicle.motors) :], vehicle.differentials, strict=True):
         link.preload, link.locking, link.motor = one.preload, one.locking, one.motor
-    model.always_linked = any(link.inertia or link.preload or link.locking for link in links)
+    clutched = any(link.inertia or link.preload or link.locking for link in links)
+    model.always_linked = clutched or vehicle.has_engine
 
 
 def _rate_for(stiffness: float, damping: float) -> float:
@@ -210,15 +213,17 @@ def _rate_for(stiffness: float, damping: float) -> float:
     return (damping + math.sqrt(damping**2 + 4 * stiffness)) / 4
 
 
-def _lowest_rate(model: VehicleModel, wheels: list[WheelModel]) -> float:
+def _lowest_rate(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> float:
     """The step rate in Hz below which the vertical motion, which is explicit, may be unstable."""
     masses = model.sprung_mass, model.inertia.x, model.inertia.y
     rates = []
-    for w in (wheel for wheel in wheels if wheel.sprung):
+    for w, described in zip(wheels, vehicle.wheels, strict=True):
+        if not w.sprung:
+            continue
         modes = (1 / masses[0], w.hub.y**2 / masses[1], w.hub.x**2 / masses[2])
         mobility = 1 / w.mass + len(wheels) * max(modes)
         stiffness = (w.spring + 2 * w.anti_roll + w.stop_stiffness) * mobility
-        damping = w.damper * mobility + w.tire_damping / w.mass
+        damping = max(w.damper, described.rebound_damper) * mobility + w.tire_damping / w.mass
         rates.append(_rate_for(stiffness + w.tire_stiffness / w.mass, damping))
     if rigid := [wheel for wheel in wheels if not wheel.sprung]:
         places = [(wheel.hub.x, wheel.hub.y) for wheel in rigid]
@@ -256,7 +261,7 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
         wheel.settled_travel, wheel.unloaded_travel = settled[index], unloaded[index]
         model.wheels[index] = wheel
     _add_driveline(vehicle, model, wheels)
-    if rate < (needed := _lowest_rate(model, wheels)):
+    if rate < (needed := _lowest_rate(vehicle, model, wheels)):
         raise InputError(
             f"rate: {rate:g} Hz is too low for this vehicle's springs, dampers and wheel masses. "
             f"Use {math.ceil(needed)} Hz or more."

@@ -5,13 +5,15 @@ are taken from the whole vehicle's centre of mass, and one wheel refers to anoth
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bristle.tires.interface import Side
+from bristle.vehicle.engine_settings import EngineSettings, GearboxSettings, RegenerationSettings
+from bristle.vehicle.linkage_settings import LinkageSettings
 from bristle.vehicle.settings import FrameSettings, LimitSettings, SteeringSettings
 
 Steering = Literal["fixed", "linked", "own", "caster"]
@@ -92,11 +94,18 @@ class Wheel:
     trail: float = 0.0  # m that a swivel caster's hub is behind its axis
     friction: float = 0.0  # of a caster: drag over load for a ball, side force over load to swivel
     clearance: float = 0.0  # m between a caster and the road at rest
+    linkage: LinkageSettings | None = None  # with the signs of a file, which mirror
 
     @property
     def has_tire(self) -> bool:
         """Whether this is more than a ball caster."""
         return bool(self.tire_keys)
+
+    @property
+    def rebound_damper(self) -> float:
+        """The N s/m of its suspension on the way down."""
+        own = self.linkage.rebound_damper if self.linkage else None
+        return own if own is not None else self.suspension.damper if self.suspension else 0.0
 
     @property
     def foot(self) -> tuple[float, float]:
@@ -142,6 +151,9 @@ class Motor:
     top_speed: float = math.inf  # m/s at the rims
     knee_speed: float = math.inf  # m/s from which its torque falls in a line to 0 at top speed
     inertia: float = 0.0  # kg m^2
+    engine: EngineSettings | None = None  # the figures above then bound all that it can give
+    gearbox: GearboxSettings | None = None
+    regeneration: RegenerationSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -201,6 +213,21 @@ class Vehicle:
     def turns_by_wheels(self) -> bool:
         """Whether a turn is made by each wheel's own speed and angle, with no steering linkage."""
         return not any(wheel.steering == "linked" for wheel in self.wheels)
+
+    @property
+    def has_linkages(self) -> bool:
+        """Whether any wheel has suspension geometry or compliance."""
+        return any(wheel.linkage for wheel in self.wheels)
+
+    @property
+    def has_engine(self) -> bool:
+        """Whether one of the motors is an engine with a gearbox."""
+        return any(motor.engine for motor in self.motors)
+
+    def without_engine(self) -> "Vehicle":
+        """This vehicle with a plain motor in place of its engine, within the same limits."""
+        motors = tuple(replace(motor, engine=None, gearbox=None) for motor in self.motors)
+        return replace(self, motors=motors)
 
     def motor_of(self, index: int) -> int | None:
         """The motor that drives a wheel."""

@@ -60,15 +60,26 @@ def _yielding(link: Link, driveline: Driveline, count: int, push: float) -> tupl
 
 @kernel
 def _change(
-    link: Link, torque: float, capacity: float, wanted: float, acceleration: float, mobility: float
+    link: Link,
+    torque: LinkTorque,
+    capacity: float,
+    wanted: float,
+    acceleration: float,
+    mobility: float,
 ) -> float:
     """What to add to a link's torque, so that it either holds or gives its capacity."""
-    holding = (wanted - acceleration) / mobility
-    clutch = torque + holding + link.inertia * wanted
+    if torque.give == 0.0:
+        holding = (wanted - acceleration) / mobility
+        clutch = torque.total + holding + link.inertia * wanted
+    else:
+        both = 1.0 + torque.give * link.inertia
+        holding = wanted - torque.give * torque.total - both * acceleration
+        holding /= both * mobility + torque.give
+        clutch = (torque.total + holding + link.inertia * wanted) / both
     if abs(clutch) <= capacity:
         return holding
     slipping = math.copysign(capacity, clutch) - link.inertia * acceleration
-    return (slipping - torque) / (1.0 + link.inertia * mobility)
+    return (slipping - torque.total) / (1.0 + link.inertia * mobility)
 
 
 @kernel
@@ -83,14 +94,14 @@ def _settle(
     """Move one link's torque towards its answer. True if it moved."""
     count = len(model.shafts)
     acceleration, free = _motion(link, driveline, count)
-    push = _change(link, torque.total, capacity, wanted, acceleration, free)
+    push = _change(link, torque, capacity, wanted, acceleration, free)
     torque.clutch = min(max(torque.total + link.inertia * acceleration, -capacity), capacity)
     if not abs(push) * free * model.dt > _TOLERANCE:
         return False
     mobility, room = _yielding(link, driveline, count, push)
     if mobility == 0.0 and room == capacity == math.inf:
         return False  # every wheel on it has its speed imposed, and those win
-    change = _change(link, torque.total, capacity, wanted, acceleration, max(mobility, 1e-9 * free))
+    change = _change(link, torque, capacity, wanted, acceleration, max(mobility, 1e-9 * free))
     change = math.copysign(min(abs(change), room), push)
     torque.total += change
     for number in range(count):

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from pydantic import model_validator
 
-from bristle.errors import suggest
-from bristle.vehicle.description import Suspension, Vehicle, Wheel
+from bristle.errors import InputError, suggest
+from bristle.vehicle.description import Motor, Suspension, Vehicle, Wheel
+from bristle.vehicle.engine_settings import RPM
 from bristle.vehicle.gearing import Gearing
 from bristle.vehicle.settings import TravelSettings, VehicleSettings
 
@@ -32,6 +33,15 @@ def sprung_on(
         rebound_travel=stops.rebound_travel or math.inf,
         stop_stiffness=stops.stop_stiffness or 0.0,
     )
+
+
+def _revving_out(motor: Motor, wheels: Sequence[Wheel]) -> Motor:
+    """An engine that has no top speed gets that of its rev limit in top gear."""
+    if not (motor.engine and motor.gearbox) or math.isfinite(motor.top_speed):
+        return motor
+    radius = sum(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
+    ratio = motor.gearbox.ratios[-1] * motor.gearbox.final_drive
+    return replace(motor, top_speed=motor.engine.max_rpm * RPM * radius / ratio)
 
 
 class VehicleForm(VehicleSettings):
@@ -65,6 +75,8 @@ class VehicleForm(VehicleSettings):
 
     def _vehicle(self, wheels: Sequence[Wheel], gearing: Gearing, **own: Any) -> Vehicle:
         """The description with the keys that all forms share."""
+        if sum(motor.engine is not None for motor in gearing.motors) > 1:
+            raise InputError("vehicle.motors: one of them at most can have an engine.")
         own = {"steering": self.steering, "limits": self.limits} | own
         return Vehicle(
             title=self.description,
@@ -75,7 +87,7 @@ class VehicleForm(VehicleSettings):
                 replace(w, radius=w.radius * self.radius_scale.get(w.name, 1.0), shaft=shaft)
                 for w, shaft in zip(wheels, gearing.shafts, strict=True)
             ),
-            motors=tuple(gearing.motors),
+            motors=tuple(_revving_out(motor, wheels) for motor in gearing.motors),
             differentials=gearing.differentials(),
             drag=self.air_density * self.drag_area / 2,
             downforce=self.air_density * self.downforce_area / 2,

@@ -44,15 +44,24 @@ class Gearing:
         for one, other in zip(groups, groups[1:], strict=False):  # noqa: RUF007
             self.join(one, other, motor.differential)
         split = sum(share * self._mean(group) for group, share in zip(groups, shares, strict=True))
+        torque, power = motor.max_torque or math.inf, motor.max_power or math.inf
+        if (engine := motor.engine) and (box := motor.gearbox):
+            ratio = max(box.ratios[0], box.reverse or 0.0) * box.final_drive
+            ratio *= box.converter.torque_ratio if box.converter else 1.0
+            torque = min(torque, box.efficiency * engine.peak_torque * ratio)
+            power = min(power, box.efficiency * engine.peak_power)
         self.motors.append(
             Motor(
                 name,
                 tuple(np.asarray(split).tolist()),
-                motor.max_torque,
-                max_power=motor.max_power or math.inf,
+                torque,
+                max_power=power,
                 top_speed=motor.top_speed or math.inf,
                 knee_speed=math.inf if motor.knee_speed is None else motor.knee_speed,
                 inertia=motor.inertia,
+                engine=motor.engine,
+                gearbox=motor.gearbox,
+                regeneration=motor.regeneration,
             )
         )
 

@@ -20,6 +20,10 @@ class Hooks(Struct):
     meet_walls: Address
     shape_steering: Address
     plough: Address
+    slip_control: Address
+    powertrain: Address
+    load_links: Address
+    guide_wheels: Address
 
 
 def link_hooks(hooks: Hooks, kernels: HookKernels, in_lanes: bool = False) -> None:

@@ -134,6 +134,7 @@ class ListedVehicle(VehicleForm):
             trail=(keys.trail or keys.radius) if keys.caster == "swivel" else 0.0,
             friction=friction if keys.friction is None else keys.friction,
             clearance=keys.clearance,
+            linkage=keys.linkage(),
         )
 
     def _gearing(self, groups: dict[str, list[int]]) -> Gearing:

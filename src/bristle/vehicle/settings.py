@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from bristle.errors import suggest
 from bristle.settings import PLAIN_KEYS, Fraction, NonNegative, Positive, Settings, at_most
+from bristle.vehicle.engine_settings import EngineSettings, GearboxSettings, RegenerationSettings
+from bristle.vehicle.linkage_settings import LinkageSettings
 
 S = TypeVar("S", bound=Settings)
 Length = Annotated[float, Field(gt=0), at_most(20, "m", "mm or cm")]
@@ -20,7 +22,7 @@ Triple = tuple[float, float, float]
 _BY_MASS = (
     *("mass", "inertia", "roll", "pitch", "yaw", "wheel_mass", "wheel_inertia"),
     *("tire_stiffness", "spring", "anti_roll", "stop_stiffness"),
-    *("tire_damping", "damper", "damping", "rolling_damping"),
+    *("tire_damping", "damper", "rebound_damper", "damping", "rolling_damping"),
     *("brake_torque", "max_torque", "max_power", "preload"),
 )
 
@@ -35,6 +37,10 @@ def _heavier(part: S, factor: float) -> S:
             changes[name] = {key: one and _heavier(one, factor) for key, one in value.items()}
         elif name in _BY_MASS and value is not None:
             changes[name] = value * factor
+        elif name in ("side_force_steer", "aligning_steer"):
+            changes[name] = value / factor
+        elif name in ("full_torque", "drag_torque"):
+            changes[name] = tuple((rpm, torque * factor) for rpm, torque in value)
     return part.model_copy(update=changes)
 
 
@@ -61,13 +67,28 @@ DifferentialKind = Annotated[
 class MotorSettings(Settings):
     """A motor's envelope, referred to the wheels that it drives."""
 
-    max_torque: Positive  # N m, summed over those wheels
+    max_torque: Positive | None = None  # N m, summed over those wheels; an engine needs none
     max_power: Positive | None = None  # W
     # m/s at the rims. Without it, the limits bind the controllers but not a commanded torque.
     top_speed: Annotated[RimSpeed, Field(gt=0)] | None = None
     knee_speed: RimSpeed | None = None  # m/s from which torque falls in a line to 0 at top_speed
     inertia: NonNegative = 0.0  # kg m^2: the rotor's, times the gear ratio squared
     differential: DifferentialKind = "open"  # between the axles or wheels that it drives
+    engine: EngineSettings | None = None  # the limits above then hold it back further
+    gearbox: GearboxSettings | None = None
+    regeneration: RegenerationSettings | None = None
+
+    @model_validator(mode="after")
+    def _is_an_engine_or_a_motor(self) -> "MotorSettings":
+        if (self.engine is None) != (self.gearbox is None):
+            raise ValueError("an engine and a gearbox go together. Give both or neither.")
+        if self.engine and self.gearbox:
+            self.gearbox.speeds(self.engine)
+            if self.regeneration:
+                raise ValueError("regeneration is for an electric motor, and this is an engine.")
+        elif self.max_torque is None:
+            raise ValueError("max_torque is missing. Give it in N m, or give an engine.")
+        return self
 
     @model_validator(mode="after")
     def _knee_is_below_the_top(self) -> "MotorSettings":
@@ -76,8 +97,8 @@ class MotorSettings(Settings):
         return self
 
 
-class TravelSettings(Settings):
-    """The stops of a suspension. There are none without these keys."""
+class TravelSettings(LinkageSettings):
+    """The links of a suspension, and its stops. There are none without these keys."""
 
     bump_travel: Length | None = None  # from rest to the stop
     rebound_travel: Length | None = None

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from bristle.compiled import Inline, Struct
+from bristle.compiled import Inline, Struct, kernel
 from bristle.compiled.vectors import Axes, Quaternion, Vec
 from bristle.tires.tire_set import TireStates
 from bristle.vehicle.model import PerWheel
@@ -40,6 +40,7 @@ class WheelMotion(Struct):
     trailing_y: float
     drive_torque: float  # N m in the last step, the speed loops' included
     brake_torque: float  # N m in the last step, signed, without rolling resistance
+    link_force: float  # N that its links add to its strut's force
     axle: Vec
     heading: Vec  # the tire's x axis
     lateral: Vec  # its y axis
@@ -52,6 +53,36 @@ class LinkTorque(Struct):
 
     total: float  # the next step's search starts from it
     clutch: float  # without what the inertia took
+    give: float  # rad/s^2 by which its speed loop's target yields to one N m, as an engine does
+
+
+class LinkageState(Struct):
+    """How a wheel stands on its links. See ``linkage``."""
+
+    give: float  # rad of compliance steer
+    give_rate: float  # rad/s
+    angle: float  # rad to the left: that, with the toe that travel adds
+    toe_slope: float  # rad per m of travel
+    along: float  # m that the patch moves along the wheel's heading in a m of travel
+    across: float
+
+
+class EngineState(Struct):
+    """An engine and its gearbox. See ``engine`` and ``control.shifting``."""
+
+    gear: int
+    motor: int
+    running: bool  # it has taken a step
+    closed: bool  # the clutch
+    unloaded: float  # rad/s that it would have reached in the last step with its clutch open
+    droop: float  # rad/s less for each N m that the clutch gave the wheels
+    slip: float  # rad/s across the clutch
+    full: float  # N m that it had at full throttle
+    throttle: float
+    torque: float  # N m
+    shifting: float  # s until a shift ends, and less than 0 after it
+    thinking: float  # s until the next automatic choice of gear
+    need: float  # N m at the wheels that were lately asked for
 
 
 class VehicleState(Struct):
@@ -71,4 +102,13 @@ class VehicleState(Struct):
     axes: Axes
     wheels: Annotated[Inline[WheelMotion], "wheel"]
     links: Annotated[Inline[LinkTorque], "link"]
+    linkages: Annotated[Inline[LinkageState], "linkage"]  # one for each wheel, or none
+    engine: Annotated[Inline[EngineState], "engine"]  # one, or none
     tires: TireStates
+
+
+@kernel
+def engine_speed(state: VehicleState) -> float:
+    """In rad/s, of a vehicle that has an engine."""
+    engine = state.engine[0]
+    return engine.unloaded - engine.droop * state.links[engine.motor].clutch

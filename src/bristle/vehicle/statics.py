@@ -11,16 +11,19 @@ from bristle.vehicle.description import Vehicle, Wheel
 Matrix = NDArray[np.float64]
 
 
-def _compliance(wheels: Sequence[Wheel]) -> Matrix:
-    """How far each wheel's tire and suspension give under each wheel's load, in m/N."""
+def strut_compliance(wheels: Sequence[Wheel]) -> Matrix:
+    """How far each wheel travels under a force on each wheel's slide, in m/N."""
     struts = np.zeros((len(wheels), len(wheels)))
     for index, wheel in enumerate(wheels):
         if strut := wheel.suspension:
             struts[index, index] += strut.spring + strut.anti_roll
             struts[index, strut.partner] -= strut.anti_roll
-    compliance: Matrix = np.diag([1 / wheel.tire_stiffness for wheel in wheels])
-    compliance += np.linalg.pinv(struts, 1e-13)
-    return compliance
+    return np.asarray(np.linalg.pinv(struts, 1e-13), np.float64)
+
+
+def wheel_compliance(wheels: Sequence[Wheel]) -> Matrix:
+    """How far each wheel's tire and suspension give under each wheel's load, in m/N."""
+    return np.diag([1 / wheel.tire_stiffness for wheel in wheels]) + strut_compliance(wheels)
 
 
 def load_shares(wheels: Sequence[Wheel], height: float) -> Matrix:
@@ -31,20 +34,27 @@ def load_shares(wheels: Sequence[Wheel], height: float) -> Matrix:
     """
     touching = [index for index, wheel in enumerate(wheels) if not wheel.clearance]
     places = np.array([(1.0, *wheels[index].foot) for index in touching])
-    root = np.linalg.cholesky(np.linalg.inv(_compliance(wheels)[np.ix_(touching, touching)]))
+    root = np.linalg.cholesky(np.linalg.inv(wheel_compliance(wheels)[np.ix_(touching, touching)]))
     priority = np.array([1e6, 1.0, 1.0])  # the weight is carried whatever else is not
     shares = np.zeros((len(wheels), 3))
     shares[touching] = root @ np.linalg.pinv((places * priority).T @ root) * priority
     return shares * (1.0, -height, -height)
 
 
-def quasi_static_loads(vehicle: Vehicle, vx: Matrix, ax: Matrix, ay: Matrix) -> Matrix:
-    """A row of loads for each wheel of a moving body. What a lifted one sheds, the rest carry."""
+def road_forces(vehicle: Vehicle, vx: Matrix, ax: Matrix, ay: Matrix) -> Matrix:
+    """The road's whole force on a moving body: a row each for up, forwards and to the left."""
     weight = vehicle.mass * GRAVITY + vehicle.downforce * vx**2
     push = vehicle.mass * ax + vehicle.drag * vx * np.abs(vx)
-    shares = load_shares(vehicle.wheels, vehicle.height)
-    loads = np.maximum(shares @ np.array([weight, push, vehicle.mass * ay]), 0.0)
-    carried: Matrix = loads * np.maximum(weight, 0) / np.maximum(loads.sum(axis=0), 1e-300)
+    return np.array([weight, push, vehicle.mass * ay])
+
+
+def quasi_static_loads(vehicle: Vehicle, forces: Matrix, moved: Matrix | float = 0.0) -> Matrix:
+    """A row of loads for each wheel, with what links have ``moved`` among them.
+
+    What a lifted wheel sheds, the rest carry.
+    """
+    loads = np.maximum(load_shares(vehicle.wheels, vehicle.height) @ forces + moved, 0.0)
+    carried: Matrix = loads * np.maximum(forces[0], 0) / np.maximum(loads.sum(axis=0), 1e-300)
     return carried
 
 

@@ -17,4 +17,5 @@ def strut_force(fixed: WheelModel, wheel: WheelMotion, partner: WheelMotion) -> 
         + fixed.damper * wheel.travel_rate
         + fixed.anti_roll * (wheel.travel - partner.travel)
         + fixed.stop_stiffness * past_stops
+        + wheel.link_force
     )

@@ -123,6 +123,7 @@ class TwoAxleVehicle(VehicleForm):
             ackermann=self.steering.ackermann * y / self.wheelbase,
             toe=-side * axle.toe,
             camber=-side * axle.camber,
+            linkage=axle.linkage(),
         )
 
     def _describe(self) -> Vehicle:

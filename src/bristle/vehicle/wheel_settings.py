@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from bristle.settings import NonNegative, Positive, at_most, plain_key
+from bristle.vehicle.linkage_settings import TRAVEL_KEYS, LinkageSettings
 from bristle.vehicle.settings import (
     Camber,
     DifferentialKind,
@@ -16,7 +17,14 @@ from bristle.vehicle.settings import (
 )
 
 Place = Annotated[float, at_most(20, "m", "mm or cm")]
-_NOT_ON_A_CASTER = ("steering", "steer_ratio", "max_angle", "camber", "toe")
+_NOT_ON_A_CASTER = (
+    "steering",
+    "steer_ratio",
+    "max_angle",
+    "camber",
+    "toe",
+    *LinkageSettings.model_fields,
+)
 _NOT_ON_A_BALL = ("trail", "brake_torque", "wheel_inertia")
 
 
@@ -47,7 +55,9 @@ class MountSettings(TravelSettings):
     @model_validator(mode="after")
     def _parts_are_whole(self) -> "MountSettings":
         if self.spring is None:
-            self._unset(("damper", "bump_travel", "rebound_travel"), "needs a spring.")
+            self._unset(
+                ("damper", "bump_travel", "rebound_travel", *TRAVEL_KEYS), "needs a spring."
+            )
         elif self.damper is None:
             raise ValueError("a spring needs a damper, in N s/m.")
         if self.steering == "fixed":

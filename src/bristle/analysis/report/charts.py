@@ -137,6 +137,22 @@ def cloud_chart(
     return _svg(axes)
 
 
+def line_chart(
+    lines: Sequence[tuple[Floats, Trace]],
+    dots: Sequence[tuple[Floats, Trace]],
+    x_label: str,
+    y_label: str,
+) -> str:
+    """Curves against some quantity, and a few marked points."""
+    axes = _axes(6.2, 3.2, x_label, y_label)
+    for x, trace in lines:
+        rows = envelope(trace.values) if len(x) else slice(0)
+        axes.plot(x[rows], trace.values[rows], color=trace.colour)
+    for x, trace in dots:
+        axes.plot(x, trace.values, "^", ms=5, color=trace.colour)
+    return _svg(axes)
+
+
 def _shade(axes: Axes, x: Floats, y: Floats, shading: Shading) -> None:
     rows, (low, high) = thinned(x, y, shading.values), shading.limits
     dark_enough = mpl.colormaps["plasma"](np.linspace(0, 0.85, 64))  # to show on white

@@ -8,6 +8,8 @@ from pathlib import Path
 import matplotlib.style
 import numpy as np
 
+from bristle.analysis.handling.assess import assess
+from bristle.analysis.handling.findings import Findings
 from bristle.analysis.report import charts
 from bristle.analysis.report import page as html
 from bristle.analysis.report.charts import INK, Floats, Shading, Trace
@@ -28,6 +30,9 @@ _MOTION = {
     "Yaw rate": ("yaw_rate",),
     "Acceleration": ("ax", "ay"),
     "Roll and pitch": ("roll", "pitch"),
+    "Engine speed": ("engine_speed",),
+    "Engine torque": ("engine_torque",),
+    "Gear and throttle": ("gear", "throttle"),
 }
 _WHEEL_CHARTS = {
     "fx": "Longitudinal force",
@@ -43,6 +48,8 @@ _WHEEL_CHARTS = {
 
 def _shown_as(column: str) -> tuple[str, float]:
     si = unit(column)
+    if quantity(column) == "engine_speed":
+        return "rpm", 60 / math.tau
     return (si, 1.0) if quantity(column) == "omega" else _SHOWN_AS.get(si, (si, 1.0))
 
 
@@ -225,11 +232,32 @@ def _name(wheel: str) -> str:
     return wheel_name(wheel).replace("_", " ")
 
 
+def _standard_test(findings: Findings) -> tuple[str, str]:
+    """The heading and the content of a standard test's section."""
+    cards, figures = [], []
+    for name, (value, si) in findings.metrics.items():
+        shown = str(value) if type(value) is int else html.number(value)
+        cards.append((name.replace("_", " ").capitalize(), f"{shown} {si.replace('^2', '²')}"))
+    for plot in findings.plots:
+        lines, dots = (
+            [
+                (x, Trace(name, y, c))
+                for (name, (x, y)), c in zip(each.items(), colours, strict=False)
+            ]
+            for each, colours in ((plot.lines, _COLOURS), (plot.dots, (INK, _RED)))
+        )
+        svg = charts.line_chart(lines, dots, plot.x_label, plot.y_label)
+        figures.append(html.figure(plot.title, svg, [trace for x, trace in lines + dots if len(x)]))
+    remarks = "".join(map(html.paragraph, findings.remarks))
+    return findings.title, html.cards(cards) + remarks + html.grid(figures)
+
+
 def save_report(result: Columns, title: str, path: Path) -> None:
     """Write the page: measured against predicted, motion, tire forces and friction circles."""
     report = _Report(result)
     with matplotlib.style.context(charts.STYLE, after_reset=True):
         sections = [
+            *map(_standard_test, filter(None, [assess(result)])),
             ("Measured against predicted", report.comparison()),
             ("Path and speeds", html.grid(report.motion())),
             ("Tire forces", report.forces()),

@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from bristle.analysis.handling.assess import assess
 from bristle.analysis.metrics import Metric, metrics
 from bristle.errors import BristleError, RunError
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 
 _PACKAGE = Path(__file__).parents[2]
-_DECIDES_RESULTS = ("compiled", "tires", "world", "vehicle", "control", "sim", "analysis/sweep")
+_DECIDES_RESULTS: tuple[str, ...] = ("compiled", "tires", "world", "vehicle", "control", "sim")
+_DECIDES_RESULTS += ("analysis/handling", "analysis/sweep")
 
 
 class Outcome(NamedTuple):
@@ -66,7 +68,9 @@ def run_case(scenario: str, version: str) -> Outcome:
         raise RunError("a worker has another version of Bristle. Install the same one on all.")
     with _warnings() as notices:
         try:
-            outcome = Outcome(metrics(Simulation(load_scenario(scenario)).run()))
+            result = Simulation(load_scenario(scenario)).run()
+            findings = assess(result)
+            outcome = Outcome(metrics(result) | (findings.metrics if findings else {}))
         except BristleError as error:
             outcome = Outcome({}, str(error))
         except Exception as error:  # such as a lack of memory, which must not stop other cases

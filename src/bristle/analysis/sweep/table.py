@@ -1,11 +1,13 @@
 """A sweep's one table: a row a case, with the values that vary and the metrics."""
 
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from bristle.analysis.metrics import Metric
 from bristle.analysis.sweep.case import Outcome
 from bristle.analysis.sweep.cases import Cases
 from bristle.formats.output import replacing
@@ -16,6 +18,10 @@ _LISTED = 10  # causes of failure, and cases for each
 
 def _cell(value: Any) -> Any:
     return value if type(value) in (int, float, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _told(metric: Metric | None) -> float | None:
+    return None if metric is None or math.isnan(metric.value) else metric.value
 
 
 def _shown(value: Any, digits: int) -> str:
@@ -33,11 +39,10 @@ class Table:
         for place, axis in enumerate(cases.axes):
             if axis.varies:
                 self._inputs[axis.key] = [_cell(row[place]) for row in cases.rows]
-        example = next((o.metrics for o in self._outcomes if o.metrics), {})
-        self._units = {name: unit for name, (_, unit) in example.items() if name != "duration"}
+        every = (pair for outcome in self._outcomes for pair in outcome.metrics.items())
+        self._units = {name: unit for name, (_, unit) in every if name != "duration"}
         self._metrics = {
-            name: [o.metrics[name].value if o.metrics else None for o in self._outcomes]
-            for name in self._units
+            name: [_told(o.metrics.get(name)) for o in self._outcomes] for name in self._units
         }
         self.failed = sum(bool(outcome.error) for outcome in self._outcomes)
 

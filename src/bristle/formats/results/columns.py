@@ -15,11 +15,11 @@ _QUANTITIES = {
     "m": "x y z travel radius",
     "rad": "roll pitch yaw sideslip steer slip_angle camber angle",
     "m/s": "vx vy vz roll_speed",
-    "rad/s": "roll_rate pitch_rate yaw_rate omega",
+    "rad/s": "roll_rate pitch_rate yaw_rate omega engine_speed",
     "m/s^2": "ax ay az",
     "N": "fx fy fz",
-    "N m": "mx my mz drive_torque brake_torque",
-    "": "sliding grip slip_ratio",
+    "N m": "mx my mz drive_torque brake_torque engine_torque",
+    "": "sliding grip slip_ratio throttle gear",
 }
 UNITS = {name: unit for unit, names in _QUANTITIES.items() for name in names.split()}
 """The SI unit of each quantity."""

@@ -56,6 +56,7 @@ class BrushSettings(PatchSettings):
     """The steady combined-slip brush, with two-regime transients."""
 
     model: Literal["brush"] = "brush"
+    slides_past_peak = True
     mu_static_y: Positive | None = None  # where lateral friction differs
     mu_sliding_y: Positive | None = None
     sliding_rule: combined.SlidingRule = "collinear"

@@ -25,6 +25,7 @@ class PogSettings(ScalableTire):
     """The POG tire. The paper's symbols are in the comments."""
 
     model: Literal["pog"] = "pog"
+    slides_past_peak = True
     stiffness_x: Positive  # N/m, k_x
     stiffness_y: Positive  # N/m, k_y
     stiffness_z: Positive | None = None  # N/m, k_z
