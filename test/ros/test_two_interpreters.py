@@ -76,6 +76,15 @@ def test_a_car_takes_every_parameter_of_its_chassis(launch):
     assert (parameters["odom_rate"], parameters["gyro_bias"]) == (20, [0, 0, 0.001])
 
 
+def test_a_scenario_longer_than_a_command_line_travels_in_a_file(launch, shared, tmp_path):
+    text = (shared / "data" / "robots" / "diffbot.urdf").read_text(encoding="utf-8")
+    colours = "".join(f'<material name="paint_{n:0200}"/>' for n in range(3000))
+    (robot := tmp_path / "robot.urdf").write_text(text.replace("</robot>", f"{colours}</robot>"))
+    _, processes = launch("car", scenario="external", vehicle=robot)
+    assert len(processes[-1]["nodes"][0]["parameters"]["scenario"]) > 600_000
+    assert max(len(word) for each in processes for word in each["arguments"]) < 1000
+
+
 def test_a_wheel_takes_every_parameter(launch):
     arguments, (process,) = launch("wheel", radius=0.31)
     assert arguments >= WheelParameters.model_fields.keys()
