@@ -183,6 +183,13 @@ def test_an_electric_motor_takes_a_throttle_and_a_gear():
     assert "gear" not in now.columns
 
 
+@pytest.mark.parametrize("vehicle", ["hatchback", "sedan"])
+@pytest.mark.parametrize(("gear", "moves"), [("drive", True), ("reverse", False), ("n", False)])
+def test_a_speed_against_the_gear_gets_a_notice_and_no_torque(vehicle, gear, moves, caplog):
+    assert (abs(drive({"speed": 2, "gear": gear}, 2, None, vehicle)["vx"][-1]) > 1e-6) == moves
+    assert ("against the gear" not in caplog.text) == moves
+
+
 def test_regeneration_takes_over_from_the_brakes_within_its_limits():
     scenario = {"vehicle": "sedan", "start": {"speed": 30}}
     plain = drive({"brake": 0.3}, 10, **scenario)

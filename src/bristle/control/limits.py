@@ -16,7 +16,7 @@ from bristle.vehicle.motors import (
 )
 from bristle.vehicle.state import Actuation, VehicleState
 
-TORQUE_CUT, RUNAWAY = 1, 2
+TORQUE_CUT, RUNAWAY, WRONG_GEAR = 1, 2, 4
 """Bits for what the user should be told of."""
 
 _RUNAWAY_SPEED = 30.0  # m/s by which a rim that runs away is faster than twice the vehicle

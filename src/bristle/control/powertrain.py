@@ -9,7 +9,7 @@ from bristle.compiled import Span, Struct, kernel, scratch, span
 from bristle.control.command import Command
 from bristle.control.driver import DriverState
 from bristle.control.gears import DRIVE, NEUTRAL, PARK, REVERSE
-from bristle.control.limits import TORQUE_CUT
+from bristle.control.limits import TORQUE_CUT, WRONG_GEAR
 from bristle.control.shifting import PAWL_SPEED, select_gear
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.engine import Demand, EngineModel, build_engine, run_engine
@@ -135,6 +135,14 @@ def _gear_asked(command: Command, demand: Demand, present: int) -> int:
 
 
 @kernel
+def _is_against(gear: float, demand: Demand, has_engine: bool) -> bool:
+    """Whether a gear keeps a torque from being given. A plain motor can slow down in any."""
+    if gear in (NEUTRAL, PARK):
+        return demand.torque != 0.0
+    return demand.torque * gear < 0.0 and (has_engine or demand.torque * demand.shaft >= 0.0)
+
+
+@kernel
 def work_powertrain(
     powertrain: Powertrain,
     memory: DriverState,
@@ -155,6 +163,8 @@ def work_powertrain(
         held.parked = parking and (held.parked or abs(shaft.speed * motor.radius) < PAWL_SPEED)
         if held.parked:
             act.shaft_speed[k], act.shaft_torque[k], act.turns_shafts = 0.0, math.inf, True
+        if command.uses_gear and _is_against(command.gear, demand, k == engine.motor):
+            memory.notices |= WRONG_GEAR
         if k != engine.motor:
             gear, limits = _gear_asked(command, demand, DRIVE), powertrain.regeneration[k]
             torque = _run_motor(limits, memory, model, k, shaft, demand, gear, act)
@@ -162,9 +172,8 @@ def work_powertrain(
                 set_motor_torque(model, k, torque, act)
             continue
         now = state.engine[0]
-        select_gear(
-            engine, now, demand, _gear_asked(command, demand, now.gear), motor.radius, model.dt
-        )
+        gear = _gear_asked(command, demand, now.gear)
+        select_gear(engine, now, demand, gear, motor.radius, model.dt)
         now.running = True
         if demand.throttle > 0.0:
             way = math.copysign(1.0, now.gear)

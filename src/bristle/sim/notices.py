@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 
-from bristle.control.limits import RUNAWAY, TORQUE_CUT
+from bristle.control.limits import RUNAWAY, TORQUE_CUT, WRONG_GEAR
 from bristle.sim.blocks import WallMemory
 from bristle.world.grid import Values, sampled
 from bristle.world.surface import Surface
@@ -57,6 +57,11 @@ class MotorNotices:
             _log.warning(
                 "The torque asked for is past the motor's max_torque, max_power or top_speed, so "
                 "less is given. The drive_torque columns show how much."
+            )
+        if new & WRONG_GEAR:
+            _log.warning(
+                "A speed or a drive torque is asked for against the gear, or in neutral or park, "
+                "so no torque is given. Change the gear, or give none."
             )
         if new & RUNAWAY:
             _log.warning(

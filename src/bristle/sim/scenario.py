@@ -16,7 +16,7 @@ from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
 from bristle.settings import PLAIN_KEYS, Settings, plain_key
-from bristle.sim.standard_tests.settings import StandardTest
+from bristle.sim.standard_tests.settings import StandardTest, check_left_to_test
 from bristle.tires.interface import TireSettings
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle, Wheel
@@ -31,7 +31,6 @@ MAX_DURATION = 7 * 24 * 3600.0  # s
 MAX_RATE = 1e6  # Hz
 _LEAST_LOAD = 0.25  # of an equal share of the weight, for which a tire is sized at least
 _TIRE_KEYS = ("tire", "rear_tire", "tires")
-_DRIVING = ("steer", "steer_torque", "yaw_rate", "speed", "brake", "throttle")
 
 Rate = Annotated[float, Field(gt=0, le=MAX_RATE)]
 
@@ -67,7 +66,8 @@ class Scenario(Settings):
         vehicle = self.described
         _check_steering(self, vehicle)
         _check_speeds(self.inputs, vehicle)
-        _check_test(self)
+        if self.test:
+            check_left_to_test(self.duration, self.start, self.inputs, self.driver)
         if gear := self.inputs.gear:
             for number in (gear.value, *(number for _, number in gear.points)):
                 check_gear(gear_count(vehicle), number)
@@ -153,22 +153,6 @@ def _check_speeds(inputs: InputsSettings, vehicle: Vehicle) -> None:
             )
             if not other.startswith(kind):
                 raise ValueError(f"inputs.{other} and inputs.{name} set one speed. Remove one.")
-
-
-def _check_test(scenario: Scenario) -> None:
-    """Refuse what would fight a standard test's own driving."""
-    if scenario.test is None:
-        return
-    start, driver = scenario.start.model_dump(exclude_defaults=True), scenario.driver
-    given = [f"inputs.{name}" for name, _ in scenario.inputs.signals() if name in _DRIVING]
-    given += [f"start.{name}" for name in start.keys() - {"settled"}]
-    given += ["driver.path"] * bool(driver.path) + ["driver.external"] * driver.external
-    if given:
-        raise ValueError(
-            f"the test does the driving, so {given[0]} cannot be given. Use the keys under test."
-        )
-    if scenario.duration is None:
-        raise ValueError("a test needs a duration.")
 
 
 def _sized(tire: TireSettings, wheel: Wheel, vehicle: Vehicle) -> TireSettings:

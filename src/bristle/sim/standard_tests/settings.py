@@ -4,12 +4,16 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
+from bristle.control.driver import DriverSettings
+from bristle.control.inputs import InputsSettings
 from bristle.errors import suggest
 from bristle.settings import Positive, Settings, at_most, plain_key
+from bristle.vehicle.placement import StartSettings
 
 Speed = Annotated[float, Field(gt=0), at_most(70, "m/s", "km/h")]
 Acceleration = Annotated[float, Field(gt=0, le=50)]
 _KMH = 1 / 3.6
+_DRIVING = ("steer", "steer_torque", "yaw_rate", "speed", "brake", "throttle")
 
 
 class _Turning(Settings):
@@ -97,3 +101,22 @@ def _of_its_kind(given: Any) -> Any:
 
 
 StandardTest = Annotated[AnyTest, BeforeValidator(_of_its_kind)]
+
+
+def check_left_to_test(
+    duration: float | None, start: StartSettings, inputs: InputsSettings, driver: DriverSettings
+) -> None:
+    """Refuse the parts of a scenario that would fight a test's own driving.
+
+    Raises:
+        ValueError: One is given, or the duration is not.
+    """
+    given = [f"inputs.{name}" for name, _ in inputs.signals() if name in _DRIVING]
+    given += [f"start.{n}" for n in start.model_dump(exclude_defaults=True) if n != "settled"]
+    given += ["driver.path"] * bool(driver.path) + ["driver.external"] * driver.external
+    if given:
+        raise ValueError(
+            f"the test does the driving, so {given[0]} cannot be given. Use the keys under test."
+        )
+    if duration is None:
+        raise ValueError("a test needs a duration.")
