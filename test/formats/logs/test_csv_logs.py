@@ -114,6 +114,13 @@ def test_a_doubtful_log_is_refused(table, header, columns, message):
         read_log(table(header, *columns))
 
 
+@pytest.mark.parametrize("ratio", [3.6, 57.3, 9.81, -1])
+def test_rounding_in_a_straight_run_says_nothing_of_units(table, caplog, ratio):
+    log = read_log(table("t,vx,yaw_rate,ay", T, 20, 1e-20 * T, 20e-20 * T / ratio))
+    assert values(log)["vx"] == 20
+    assert "opposite" not in caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -27,6 +27,7 @@ _ABSURD = 1e9
 _POINTS = 5000
 _DRIFT = 0.35  # vy over vx
 _WINDOW = 0.5  # s
+_FAINT = 1e-4  # in SI units; a signal below this is rounding, as in a simulated straight run
 _KMH, _RADIAN, _G = 3.6, math.degrees(1), 9.81
 
 
@@ -49,10 +50,13 @@ def _gain(series: Mapping[str, Series], name: str, *factors: str, rate: bool = F
     """A channel (or its rate) over the product of others; NaN unless they clearly go together."""
     if not all(one in series for one in (name, *factors)):
         return math.nan
-    sums = np.zeros(3)
+    sums, count = np.zeros(3), 0
     for times, values in (series[name].rate() if rate else series[name]).blocks():
         other = np.prod([series[factor].at(times) for factor in factors], axis=0)
         sums += values @ other, other @ other, values @ values
+        count += len(times)
+    if min(sums[1:]) <= count * _FAINT**2:
+        return math.nan
     return float(sums[0] / sums[1]) if sums[0] ** 2 > 0.7 * sums[1] * sums[2] > 0 else math.nan
 
 
