@@ -68,7 +68,9 @@ def test_a_sensors_offset_can_be_an_unknown(drive, log):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("", "name from 1 to"),
+        ("--unknown vehicle.mass --unknown vehicle.mass", "each once"),
+        ("--holdout nowhere.csv", "or a log"),
+        ("--end 0.6", "under 10 samples"),
         ("--unknown tire.stifness_y", "Did you mean 'stiffness_y'"),
         ("--unknown vehicle.inertia", "not one number"),
         ("--unknown vehicle.front.toe", "give a range"),

@@ -1,25 +1,31 @@
-"""A fitted vehicle's prediction against the drive."""
+"""A fitted vehicle's prediction against the drives."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from bristle.analysis.fit.drive import DriveFit
+from bristle.analysis.fit.job import DriveFit
 from bristle.formats.output import replacing
-from bristle.formats.results.columns import MEASURED, unit
+from bristle.formats.results.columns import unit
+from bristle.formats.text import printable
 
 
 def save_drive_plot(fit: DriveFit, path: Path) -> None:
-    """Draw each fitted channel, with the part that was held out shaded."""
-    figure = Figure(figsize=(12, 1 + 2.6 * len(fit.channels)), layout="constrained")
-    rows = figure.subplots(len(fit.channels), sharex=True, squeeze=False)[:, 0]
-    for axes, name in zip(rows, fit.channels, strict=True):
-        axes.axvspan(*fit.held_out, color="0.92", label="held out")
-        axes.plot(fit.result["t"], fit.result[MEASURED + name], "0.4", lw=0.8, label="measured")
-        axes.plot(fit.result["t"], fit.result[name], "C3", lw=0.9, label="predicted")
+    """Draw each fitted channel of each log, with the part that was held out shaded."""
+    shown = [(one, name) for one in fit.comparisons for name in fit.channels if name in one.curves]
+    figure = Figure(figsize=(12, min(1 + 2.6 * len(shown), 200)), layout="constrained")
+    rows = figure.subplots(len(shown), squeeze=False)[:, 0]
+    for axes, (log, name) in zip(rows, shown, strict=True):
+        curves = log.curves[name]
+        for part in log.held_out:
+            axes.axvspan(*part, color="0.92", label="held out")
+        axes.plot(curves.times, curves.measured, "0.4", lw=0.8, label="measured")
+        axes.plot(curves.times, curves.baseline, "C0", lw=0.6, label="baseline")
+        axes.plot(curves.times, curves.predicted, "C3", lw=0.9, label="predicted")
         axes.set_ylabel(f"{name} ({unit(name)})")
+        axes.set_xlabel(f"t (s) of {printable(log.name)}", parse_math=False)
         axes.margins(x=0)
-    rows[-1].set_xlabel("t (s)")
-    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    legend = dict(zip(*rows[-1].get_legend_handles_labels()[::-1], strict=True))  # each label once
+    figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=4)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=100)

@@ -1,0 +1,174 @@
+"""``bristle fit`` with no unknown named, on simulated drives whose truth is known."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+import bristle
+from bristle.analysis.fit.drive import fit_drive
+from bristle.analysis.fit.figures import AT_AN_END, UNTOLD
+from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.readings import recalibrated
+from bristle.analysis.fit.recording import recording_of, stretches
+from bristle.analysis.fit.search import Search, Target
+from bristle.analysis.fit.unknowns import Unknown
+from bristle.formats.logs.channel_map import load_map
+from bristle.formats.logs.read import read_log
+from bristle.formats.results.files import save_result
+from bristle.sim.scenario import load_scenario
+from drive_support import MAP, NOISE, SENSORS, VEHICLE, misses, write_log
+from vehicle_support import robot
+
+
+def simulated(path, scenario, names, vehicle, truth, **columns):
+    run = bristle.run(json.dumps(scenario), vehicle=vehicle, overrides=truth)
+    logged = {name: run[name] for name in ("t", *names)}
+    logged["yaw_rate"] = run["yaw_rate"] + np.random.default_rng(0).normal(0, 0.003, len(run["t"]))
+    save_result(logged | {name: made(run["t"]) for name, made in columns.items()}, path)
+    return path
+
+
+def test_each_figure_is_found_within_its_uncertainty(tmp_path):
+    log = write_log(tmp_path / "drive.csv", seed=100)
+    fit = fit_drive(log, vehicle="sedan", channel_map=MAP)
+    assert misses(fit) == []
+    askew = fit.figures["map.velocity_yaw"]
+    assert math.degrees(askew.most - askew.least) < 0.25
+    assert fit.kept["map.channels.yaw_rate.scale"].note == UNTOLD
+    assert not fit.maps[0].channels["steer"].commanded
+    for name in ("yaw_rate", "vy"):
+        assert fit.errors[name].held_out < 2 * NOISE[name] < fit.errors[name].baseline
+
+
+def test_a_servo_is_found_from_a_poor_start_and_the_files_replay(tmp_path, cli, monkeypatch):
+    def command(t):
+        return np.interp(t, times, np.repeat(np.random.default_rng(2).uniform(-0.35, 0.35, 24), 2))
+
+    times = (0.6 * np.arange(24)[:, None] + [0, 0.58]).ravel()
+    inputs = {"steer": np.c_[times, command(times)].tolist()}
+    inputs["speed"] = {"value": 2, "amplitude": 0.8, "frequency": 0.15}
+    servo = {"lag": 0.07, "max_rate": 2.0, "backlash": 0.03, "asymmetry": 0.1, "progression": -0.8}
+    truth = {f"vehicle.steering.{key}": value for key, value in (servo | {"gain": 0.7}).items()}
+    scenario = {"duration": 14, "start": {"speed": 2}, "inputs": inputs}
+    simulated(tmp_path / "drive.csv", scenario, ("vx", "vy"), "f1tenth", truth, steer=command)
+    monkeypatch.chdir(tmp_path)
+    channels = (
+        "{channels: {steer: {column: steer, commanded: true}, vx: vx, vy: vy, yaw_rate: yaw_rate}}"
+    )
+    poor = ["--set=tire.stiffness_y=60", "--set=vehicle.inertia.yaw=0.1"]
+    outcome = cli(
+        "fit", "drive.csv", "--vehicle=f1tenth", "--map", channels, *poor, "--out=car.yaml"
+    )
+    assert outcome.status == 0
+    assert "cannot tell" in outcome.out
+    assert "baseline" in (tmp_path / "car.report.html").read_text()
+    found = load_scenario(vehicle="car.yaml").vehicle.steering
+    for key in ("lag", "max_rate", "backlash", "asymmetry"):
+        assert getattr(found, key) == pytest.approx(servo[key], rel=0.25), key
+    true = load_scenario(vehicle="f1tenth", overrides=truth).vehicle.steering
+    assert found.progression < 0
+    for asked in (-0.3, -0.1, 0.1, 0.3):  # the gain and the progression partly stand for each other
+        assert found.target(asked) == pytest.approx(true.target(asked), rel=0.06)
+    replay = bristle.Replay("drive.csv", channel_map="car.map.yaml")
+    rows = replay.run()  # it starts at the command, which the true servo had yet to reach
+    assert np.std((rows["yaw_rate"] - rows["measured_yaw_rate"])[rows["t"] > 1]) < 0.02
+
+
+def sides(wheels, phase=0.0):
+    waves = {"left": (4, 0.21), "right": (-4, 0.13)}
+    speeds = {
+        wheel: {"value": 2, "amplitude": size, "frequency": frequency, "phase": phase}
+        for wheel in wheels
+        for size, frequency in [waves[wheel.rpartition("_")[2]]]
+    }
+    return {"duration": 10, "inputs": {"wheel_speed": speeds}}
+
+
+def test_one_skid_steer_gets_a_surface_for_each_log(tmp_path, cli):
+    wheels = [f"{axle}_{side}" for axle in ("front", "rear") for side in ("left", "right")]
+    names = [f"{wheel}_omega" for wheel in ("fl", "fr", "rl", "rr")]
+    logs = [
+        simulated(tmp_path / f"{grip}.csv", sides(wheels), names, "rover", {"road.side_grip": grip})
+        for grip in (1, 3)
+    ]
+    outcome = cli("fit", *logs, "--vehicle", "rover", "--out", tmp_path / "robot.yaml")
+    assert outcome.status == 0
+    assert "an effective track" in outcome.out
+    for name, grip in (("robot.map.yaml", 1), ("robot.2.map.yaml", 3)):
+        assert load_map(tmp_path / name).road.side_grip == pytest.approx(grip, rel=0.1)
+
+
+def test_a_differential_drives_track_is_found_and_scored_on_another_log(tmp_path):
+    truth, names = (
+        {"vehicle.wheels.left.y": 0.23, "vehicle.wheels.right.y": -0.23},
+        ("left_omega", "right_omega", "vx"),
+    )
+    fitted, other = (
+        simulated(tmp_path / f"{phase}.csv", sides(("left", "right"), phase), names, robot(), truth)
+        for phase in (0, 0.3)
+    )
+    fit = fit_drive(fitted, vehicle=robot(), holdout=other)
+    assert fit.scenario.vehicle.wheels["right"].y == pytest.approx(-0.23, rel=0.02)
+    assert [bool(one.held_out) for one in fit.comparisons] == [False, True]
+    assert not fit.refined
+    assert fit.errors["yaw_rate"].held_out < 0.01
+
+
+def test_a_figure_at_its_bound_gets_a_notice_and_the_input_map_is_kept(tmp_path, cli):
+    log, own = write_log(tmp_path / "drive.csv", seed=0), tmp_path / "car.map.yaml"
+    own.write_text(text := json.dumps({"version": 1, **json.loads(MAP)}))
+    known = [f"--set={key}={value}" for key, value in (VEHICLE | SENSORS).items()]
+    options = [*known, "--unknown=map.velocity_x=0:0.5"]
+    outcome = cli("fit", log, "--map", own, *options, "--end=8", "--out", tmp_path / "car.yaml")
+    assert f"map.velocity_x is {AT_AN_END}" in outcome.err
+    assert own.read_text() == text
+    assert load_map(tmp_path / "car.fitted.map.yaml").velocity_x == 0.5
+    with pytest.raises(bristle.InputError, match="given twice"):
+        fit_drive(log, [Unknown("vehicle.mass")], holdout=log)
+
+
+def test_a_recalibrated_log_is_the_one_that_the_changed_map_reads(tmp_path):
+    log = write_log(tmp_path / "drive.csv", seed=0)
+    start = {"steering_ratio": 2, "channels.steer.sign": -1, "channels.steer.offset": 0.01}
+    changes = {"steering_ratio": 3, "channels.steer.offset": -0.02, "channels.steer.scale": 1.2}
+    changes |= {"channels.vy.delay": 0.033, "channels.vx.smooth": 0.1}
+    quick, read = (
+        recalibrated(read_log(log, MAP, start), changes),
+        read_log(log, MAP, start | changes),
+    )
+    times = np.linspace(1, 20, 77)
+    for name, series in read.series.items():
+        assert quick.series[name].at(times) == pytest.approx(series.at(times), abs=1e-9)
+
+
+def test_of_a_long_log_the_turning_is_fitted_and_nothing_that_is_held_out(tmp_path):
+    t = np.arange(0, 1000, 0.1)
+    steer = 0.05 * np.sin(t) * ((t > 300) & (t < 340))
+    save_result(
+        {"t": t, "steer": steer, "vx": 10.0 * (t > 100), "yaw_rate": steer * 3}, tmp_path / "a.csv"
+    )
+    recording = recording_of(bristle.Replay(tmp_path / "a.csv", vehicle="sedan"), "spread")
+    replayed = np.zeros(len(t), bool)
+    for begin, end in stretches([recording], 100)[0]:
+        replayed |= (t > begin) & (t < end)
+    hidden, turning = recording.is_held_out(t), steer != 0
+    assert replayed.mean() == pytest.approx(0.1, rel=0.15)
+    assert not (replayed & (hidden | (t < 89))).any()
+    assert 0.1 < hidden[turning].mean() < 0.4
+    assert (replayed | hidden)[turning].mean() > 0.95
+
+
+def test_standard_errors_hold_for_errors_that_are_not_independent():
+    """Noise that is correlated over 20 samples. Taken as white, it gives 4.5 times too little."""
+    x, scores = np.linspace(-1, 1, 2000), []
+    parameters = [Parameter(key, 0.0, 1.0, -9, 9) for key in "ab"]
+    for seed in range(60):
+        noise = np.convolve(np.random.default_rng(seed).normal(0, 0.02, 2019), np.ones(20), "valid")
+        search = Search(
+            parameters, [Target(np.arange(2000), 1.0, 1.0)], np.arange(2000) // 100, False
+        )
+        search.descend(lambda p, noise=noise: p[0] - 0.5 + (p[1] + 0.3) * x + noise, 10)
+        scores += list((search.places - [0.5, -0.3]) / search.standard_errors())
+    assert 0.7 < np.std(scores) < 1.2
