@@ -134,6 +134,16 @@ def test_a_damaged_cache_entry_is_compiled_again(tmp_path):
         assert entry.stat().st_size > 0.9 * size
 
 
+def test_a_kernel_is_cached_apart_for_python_and_for_its_address(tmp_path):
+    code = (
+        "from bristle.compiled import address_of, compiled\n"
+        "from bristle.control.speed import towards\n"
+        "print(address_of(towards) != 0, compiled(towards)(1.0, 5.0, 2.0))"
+    )
+    for _ in ("compiled", "loaded"):
+        assert python(code, BRISTLE_CACHE_DIR=str(tmp_path)) == "True 3.0\n"
+
+
 def test_another_processor_has_another_cache_entry():
     code = (
         "from bristle.compiled import cache; print(cache.fingerprint(cache.Path(cache.__file__)))"

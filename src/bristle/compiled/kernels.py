@@ -103,7 +103,8 @@ def _build(
         kind = _SCALARS.get(hint) or numba_type(hint)
         kinds.append(kind.seen(layout) if isinstance(kind, Pointer) and hint not in plain else kind)
     signature = _SCALARS[inspect.get_annotations(source, eval_str=True)["return"]](*kinds)
-    label = source.__name__ + layout.value.replace(" ", "_")
+    # Numba's cache does not tell an entry point from a callback, whose wrappers differ.
+    label = f"{source.__name__}{layout.value}.{compiler.__name__}".replace(" ", "_")
     folder = cache.folder_for(Path(source.__code__.co_filename), label)
     if folder is None or not any(folder.glob("*/*.nbc")):
         _announce()

@@ -75,14 +75,9 @@ def is_in_a_wall(model: Model, state: State) -> bool:
     return bool(model.map) and not state.block.wall.clear
 
 
-@kernel
-def _call_hook(model: ModelBlock, state: StateBlock, hook: Address) -> None:
-    call(hook, (model, state))
-
-
 def _guide(model: Model, state: State) -> None:
     if model.vehicle.has_linkages:
-        compiled(_call_hook)(model.block, state.block, address_of(guide))
+        compiled(guide)(model.block, state.block)
 
 
 def started(model: Model, start: StartSettings, friction: float | None = None) -> State:
