@@ -21,8 +21,8 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed-bench
 	@$(BIN)/python benchmarks $(ARGS)
 
-extras_dev := [dev,hil,cluster,mdf]
-extras_bench := [bench,hil]
+extras_dev := [dev,hil,cluster,mdf,view]
+extras_bench := [bench,hil,view]
 
 $(VENV)/installed-%: pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* cmake/*.*)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

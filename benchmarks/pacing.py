@@ -20,6 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bristle.analysis.view.viewer import Viewer
 from bristle.cli.up import run_and_report
 from bristle.ros.node_plans import plan_car
 from bristle.ros.runtime.environment import keep_discovery_local, ros_session
@@ -29,7 +30,7 @@ PERCENTILES = (50, 90, 99, 99.9, 100)
 NAMESPACE = f"pacing_{os.getpid()}"
 
 
-def paced_nodes(rate, seconds, stop, processes=False, out=None, **chassis):
+def paced_nodes(rate, seconds, stop, processes=False, out=None, viewer=None, **chassis):
     """Lateness percentiles in s, the share of steps a period late, and the drift in s."""
     from bristle.ros.graph import started
 
@@ -47,7 +48,7 @@ def paced_nodes(rate, seconds, stop, processes=False, out=None, **chassis):
             node.hardware.dynamometers.connected = True  # so that the loop closes with no drive
         shown = argparse.Namespace(scenario="pacing", out=out, plot=None)
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            run_and_report(graph, stop, shown)
+            run_and_report(graph, stop, shown, viewer)
         late = node.pacer.lateness()
         drift = ends[1] - ends[0] - (node.simulation.step_count - 2) / rate
         return [node.pacer.percentile(p) for p in PERCENTILES], late.overruns / late.steps, drift
@@ -134,6 +135,9 @@ def main():
                 out = Path(folder, f"every_step{suffix}")
                 figures = paced_nodes(1000, seconds, stop, out=out, busy_wait=True)
             show(f"the same, every step recorded to {suffix}", figures)
+        with contextlib.closing(Viewer("pacing")) as viewer:
+            figures = paced_nodes(1000, seconds, stop, viewer=viewer, busy_wait=True)
+        show("1 kHz, busy_wait, --view", figures)
         show("1 kHz, one process, sleeping", paced_nodes(1000, seconds, stop))
         show("1 kHz, stock timer", stock_timer(1000, seconds, stop))
         show("500 Hz, five processes", paced_nodes(500, seconds, stop, processes=True))

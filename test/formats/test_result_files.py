@@ -47,8 +47,10 @@ def decoded(path):
         reader = make_reader(stream, validate_crcs=True, decoder_factories=[DecoderFactory()])
         assert reader.get_header().profile == "ros2"
         for _, channel, record, message in reader.iter_decoded_messages():
-            stamp = getattr(message, "transforms", [message])[-1].header.stamp
-            assert record.log_time == stamp.sec * 10**9 + stamp.nanosec
+            stamped = getattr(message, "transforms", getattr(message, "markers", [message]))[-1]
+            if not hasattr(stamped, "data"):
+                stamp = stamped.header.stamp
+                assert record.log_time == stamp.sec * 10**9 + stamp.nanosec
             topics.setdefault(channel.topic, []).append(message)
     return topics
 
@@ -95,6 +97,7 @@ def test_an_independent_reader_finds_the_columns_in_standard_messages(tmp_path):
     result, at = car(), 7
     save_result(result, tmp_path / "a.mcap", SEDAN)
     topics = decoded(tmp_path / "a.mcap")
+    assert [len(topics.pop(name)) for name in ("/robot_description", "/forces")] == [1, 6]
     assert {len(messages) for messages in topics.values()} == {20}
     now = {topic: messages[at] for topic, messages in topics.items()}
 

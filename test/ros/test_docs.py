@@ -17,7 +17,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These never end, or need other nodes, a device, a cluster or someone else's log. Only their
 # arguments are checked.
-NOT_RUN = re.compile(r" external| --network|^bristle (chassis|wheel|hil) | --scheduler|drive\.log")
+NOT_RUN = re.compile(
+    r" external| --network|^bristle (chassis|wheel|hil) | --scheduler|drive\.log|\bview\b"
+)
 BRISTLE = f"{shlex.quote(sys.executable)} -m bristle "
 
 

@@ -6,11 +6,15 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from bristle.analysis.handling.assess import assess
 from bristle.analysis.metrics import Metric
 from bristle.analysis.running import RunningMetrics, ThinnedRows
+from bristle.analysis.view.scenes import scene_of
+from bristle.analysis.view.viewer import Viewer
 from bristle.formats.results.recording import Recording
+from bristle.formats.results.scene import Scene
 from bristle.formats.text import printable
 from bristle.sim.simulation import Simulation
 
@@ -53,14 +57,26 @@ def _list(figures: dict[str, Metric], width: int) -> None:
 
 
 class RunRecord:
-    """Passes a simulation's rows on as they come: to ``--out``, the summary and ``--plot``.
+    """Passes a simulation's rows on as they come: to ``--out``, the summary and the pictures.
 
-    ``args`` gives the label ``scenario``, and the files ``out`` and ``plot``.
+    ``args`` gives the label ``scenario``, and the files ``out`` and ``plot``. The ``scene`` is
+    the scenario's, unless one is given.
     """
 
-    def __init__(self, args: argparse.Namespace, simulation: Simulation, *, paced: bool) -> None:
-        self._args, self._simulation = args, simulation
-        self._file = Recording(args.out, simulation.vehicle, paced=paced) if args.out else None
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        simulation: Simulation,
+        *,
+        paced: bool,
+        viewer: Viewer | None = None,
+        scene: Scene | None = None,
+    ) -> None:
+        self._args, self._simulation, self._viewer = args, simulation, viewer
+        self._scene = scene or scene_of(simulation.scenario, simulation.vehicle)
+        if viewer:
+            viewer.show(self._scene)
+        self._file = Recording(args.out, self._scene, paced=paced) if args.out else None
         self._columns = columns = list(simulation.model.columns)
         self._metrics, self._rows = RunningMetrics(columns), ThinnedRows(columns)
         self._taken = time.monotonic()
@@ -80,6 +96,11 @@ class RunRecord:
                 self._rows.add(rows)
             if self._file:
                 self._file.write_table(self._columns, rows)
+            if self._viewer:
+                if (walls := self._simulation.model.map) is not self._scene.walls:  # from a topic
+                    self._scene = replace(self._scene, walls=walls)
+                    self._viewer.show(self._scene)
+                self._viewer.add_table(self._columns, rows)
 
     def abandon(self) -> None:
         """End a run that never began. No file is left, and an earlier one stays."""

@@ -18,23 +18,37 @@ from bristle.formats.output import guarding_inputs
 from bristle.formats.text import printable
 from bristle.version import VERSION
 
-COMMANDS = {
-    "run": "simulate a scenario in this process, without ROS",
-    "up": "run a scenario as ROS nodes: a chassis, and one for each wheel",
-    "wheel": "start one wheel node",
-    "chassis": "start the chassis node",
-    "rig": "put a tire on a test rig",
-    "replay": "drive the model from a bag, CSV or CAN log",
-    "hil": "run with real wheel encoders in the loop",
-    "bench": "show a bench's encoders live, and send no torque",
-    "diff": "compare two results within tolerances",
-    "fit": "identify a tire from its curves, or a car from a drive",
-    "convert": "write a URDF as a vehicle file, or a tire as YAML or .tir",
-    "report": "make one HTML page of a result",
-    "sweep": "run many variants of a scenario",
-    "list": "show the presets",
-    "env": "print the shell lines that show Bristle's messages to other ROS programs",
+_GROUPS = {
+    "to simulate": {
+        "run": "simulate a scenario in this process, without ROS",
+        "sweep": "run many variants of a scenario",
+        "list": "show the presets",
+    },
+    "to run under ROS": {
+        "up": "run a scenario as ROS nodes: a chassis, and one for each wheel",
+        "chassis": "start the chassis node",
+        "wheel": "start one wheel node",
+        "env": "print the shell lines that show Bristle's messages to other ROS programs",
+    },
+    "to use a recorded drive": {
+        "replay": "drive the model from a bag, CSV or CAN log",
+        "fit": "identify a tire from its curves, or a car from a drive",
+    },
+    "to use real wheels": {
+        "bench": "show a bench's encoders live, and send no torque",
+        "hil": "run with real wheel encoders in the loop",
+    },
+    "to work on a tire or a file": {
+        "rig": "put a tire on a test rig",
+        "convert": "write a URDF as a vehicle file, or a tire as YAML or .tir",
+    },
+    "to look at a result": {
+        "view": "watch a result in a browser, in 3-D and as plots",
+        "report": "make one HTML page of a result",
+        "diff": "compare two results within tolerances",
+    },
 }
+COMMANDS = {name: job for group in _GROUPS.values() for name, job in group.items()}
 _UNLISTED = {"nodes": "plan and start nodes for the launch files"}
 _TAKE_ROS_ARGS = ("up", "wheel", "chassis", "replay", "hil", "bench", "nodes")
 
@@ -58,17 +72,28 @@ class _Notices(logging.Handler):
             _say(message)
 
 
+def _overview() -> str:
+    lines = ["Real tires for ROS 2 vehicles. Each command has its own --help."]
+    for title, group in _GROUPS.items():
+        lines += ["", f"{title}:", *(f"  {name:<10}{job}" for name, job in group.items())]
+    return "\n".join(lines)
+
+
 def _dispatch(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="bristle",
-        description="Real tires for ROS 2 vehicles.",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        description=_overview(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="Exit status: 0 success, 1 a failed run or comparison, 2 bad input.",
     )
     parser.add_argument("--version", action="version", version=f"bristle {VERSION}")
-    choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    choices = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, prog="bristle", help=argparse.SUPPRESS
+    )
     unlisted = {name: job for name, job in _UNLISTED.items() if argv[:1] == [name]}
     for name, job in (COMMANDS | unlisted).items():
-        command = choices.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        command = choices.add_parser(name, description=f"{job[0].upper()}{job[1:]}.")
         if argv[:1] == [name]:
             module = importlib.import_module(f"bristle.cli.{name}")
             module.configure(command)

@@ -45,10 +45,16 @@ def scenario_from(args: argparse.Namespace) -> "Scenario":
     return load_scenario(args.scenario, vehicle=args.vehicle, tire=args.tire, overrides=overrides)
 
 
+def add_view_option(parser: argparse.ArgumentParser) -> None:
+    """Add ``--view``."""
+    parser.add_argument("--view", action="store_true", help="watch it in a browser")
+
+
 def add_output_options(parser: argparse.ArgumentParser) -> None:
-    """Add ``--out`` and ``--plot``."""
+    """Add ``--out``, ``--plot`` and ``--view``."""
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the result: .csv or .mcap")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .svg or .pdf")
+    add_view_option(parser)
 
 
 def check_outputs(args: argparse.Namespace) -> None:

@@ -10,12 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from bristle.cli.draft import drafting
 from bristle.cli.interrupts import deferring_signals
-from bristle.cli.options import add_set_option
+from bristle.cli.options import add_set_option, add_view_option
+from bristle.cli.view import viewing
 from bristle.errors import InputError, RunError
 from bristle.formats.text import printable
 
 if TYPE_CHECKING:
+    from bristle.analysis.view.viewer import Viewer
     from bristle.replay.replay import Replay, Score
+
+_LIVE_CHUNK = 0.5  # s of the log between updates of the picture, as the nodes step it
 
 
 def add_log_options(parser: Any) -> None:
@@ -48,6 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_log_options(parser)
     add_set_option(parser, "road.friction=0.6, vehicle.mass=1700 or map.steering_ratio=15")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the result: .csv or .mcap")
+    add_view_option(parser)
     nodes = parser.add_argument_group("through ROS nodes, which gives the same result")
     nodes.add_argument("--ros", action="store_true", help="step each tire in a wheel node")
     nodes.add_argument("--paced", action="store_true", help="play at the wall clock's speed")
@@ -100,23 +105,38 @@ def _summarise(replay: "Replay", peaks: dict[str, float], seconds: float) -> Non
         print("The log measured nothing else to score against.")
 
 
-def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | None = None) -> None:
+def play(
+    replay: "Replay",
+    out: Path | None,
+    advance: Callable[[int], None] | None = None,
+    viewer: "Viewer | None" = None,
+) -> None:
     """Play, write and sum up. A run that fails or is interrupted leaves its result so far."""
+    from bristle.analysis.view.scenes import scene_of
     from bristle.cli.display import progress_bar
     from bristle.formats.results.recording import Recording
+    from bristle.replay.replay import STEPS_PER_CHUNK
 
     plan, started = replay.plan, time.perf_counter()
     peaks: dict[str, float] = {}
     failure: BaseException | None = None
+    length = (
+        math.ceil(_LIVE_CHUNK * replay.scenario.rate) if viewer and advance else STEPS_PER_CHUNK
+    )
+    scene = scene_of(replay.scenario, plan.vehicle)
+    if viewer:
+        viewer.show(scene)
     with (
         deferring_signals() as check_signals,
-        Recording(out, plan.vehicle) if out else contextlib.nullcontext() as file,
+        Recording(out, scene) if out else contextlib.nullcontext() as file,
         progress_bar(replay.log.path.name, round(plan.end - plan.start, 1)) as progress,
     ):
         try:
-            for chunk in replay.chunks(advance):
+            for chunk in replay.chunks(advance, length):
                 if file:
                     file.write(chunk)
+                if viewer:
+                    viewer.add(chunk)
                 peaks.update((n, abs(v).max(initial=peaks.get(n, 0.0))) for n, v in chunk.items())
                 progress(chunk["t"][-1] - plan.start)
                 check_signals()
@@ -129,7 +149,9 @@ def play(replay: "Replay", out: Path | None, advance: Callable[[int], None] | No
         raise failure
 
 
-def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
+def _play_through_nodes(
+    replay: "Replay", args: argparse.Namespace, viewer: "Viewer | None"
+) -> None:
     from bristle.ros.node_plans import checked_namespace, new_car, plan_replay_wheels
     from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
@@ -145,7 +167,7 @@ def _play_through_nodes(replay: "Replay", args: argparse.Namespace) -> None:
         with started(
             wheels, processes=args.processes, ros_arguments=args.ros_args, beside=node
         ) as graph:
-            play(replay, args.out, lambda steps: node.play(steps, graph, stop))
+            play(replay, args.out, lambda steps: node.play(steps, graph, stop), viewer)
 
 
 def load_replay(args: argparse.Namespace) -> "Replay":
@@ -165,8 +187,9 @@ def run(args: argparse.Namespace) -> int:
         if getattr(args, option) and not args.ros:
             raise InputError(f"--{option.replace('_', '-')} is for the nodes. Add --ros.")
     replay = load_replay(args)
-    if args.ros:
-        _play_through_nodes(replay, args)
-    else:
-        play(replay, args.out)
+    with viewing(args.log.name, args.view) as viewer:
+        if args.ros:
+            _play_through_nodes(replay, args, viewer)
+        else:
+            play(replay, args.out, viewer=viewer)
     return 0

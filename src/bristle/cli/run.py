@@ -10,6 +10,7 @@ from bristle.cli.options import (
     check_outputs,
     scenario_from,
 )
+from bristle.cli.view import viewing
 
 _ROWS_AT_ONCE = 2048
 _STEPS_AT_ONCE = 20_000
@@ -33,8 +34,9 @@ def run(args: argparse.Namespace) -> int:
     stride = min(
         _STEPS_AT_ONCE, round(_ROWS_AT_ONCE * max(1, scenario.rate / scenario.output_rate))
     )
-    with deferring_signals() as check_signals:
-        record, started = RunRecord(args, simulation, paced=False), time.perf_counter()
+    with viewing(args.scenario, args.view) as viewer, deferring_signals() as check_signals:
+        record = RunRecord(args, simulation, paced=False, viewer=viewer)
+        started = time.perf_counter()
         try:
             with progress_bar(args.scenario, scenario.duration) as progress:
                 while (left := steps - simulation.step_count) > 0:

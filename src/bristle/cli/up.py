@@ -4,6 +4,7 @@ import argparse
 import functools
 import shlex
 import threading
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bristle.cli.options import (
@@ -11,14 +12,18 @@ from bristle.cli.options import (
     add_scenario_options,
     check_outputs,
 )
+from bristle.cli.view import viewing
 from bristle.errors import InputError
 
 if TYPE_CHECKING:
+    from bristle.analysis.view.viewer import Viewer
+    from bristle.formats.results.scene import Scene
     from bristle.ros.graph import Graph
     from bristle.ros.nodes.chassis import ChassisNode
     from bristle.sim.scenario import Scenario
 
 _RECORD_PERIOD = 0.4  # s
+_VIEW_PERIOD = 0.05  # s, which is at every look
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +83,21 @@ def _how_to_drive(chassis: "ChassisNode") -> str:
     )
 
 
-def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespace) -> None:
+def _scene(chassis: "ChassisNode") -> "Scene":
+    """The scenario's, with the lidar that the node's parameters give."""
+    from bristle.analysis.view.scenes import scene_of
+    from bristle.formats.results.scene import Scanner
+
+    keys, mount = chassis.settings, chassis.frames.sensors["scan"]
+    reach = keys.scan_range_min, keys.scan_range_max
+    scanner = Scanner(mount, keys.scan_beams, keys.scan_fov, *reach, keys.scan_rate)
+    scene = scene_of(chassis.scenario, chassis.simulation.vehicle)
+    return replace(scene, scanner=scanner if scanner.rate else None)
+
+
+def run_and_report(
+    graph: "Graph", stop: threading.Event, args: argparse.Namespace, viewer: "Viewer | None" = None
+) -> None:
     """Run a graph. If it has the chassis, show progress, and leave the result however it ends.
 
     ``args`` gives the label ``scenario``, and the files ``out`` and ``plot``.
@@ -92,14 +111,15 @@ def run_and_report(graph: "Graph", stop: threading.Event, args: argparse.Namespa
     if chassis.scenario.driver.external:
         print(_how_to_drive(chassis), flush=True)
     paced = chassis.pacer is not None
-    record = RunRecord(args, chassis.simulation, paced=paced)
+    record = RunRecord(args, chassis.simulation, paced=paced, viewer=viewer, scene=_scene(chassis))
+    period = _VIEW_PERIOD if viewer and not chassis.hardware else _RECORD_PERIOD
     try:
         with progress_bar(args.scenario, chassis.scenario.duration, lines=paced) as progress:
 
             def look(seconds: float) -> None:
                 progress(seconds)
                 if seconds:  # before its first step, a bench may still change the start
-                    record.take(_RECORD_PERIOD)
+                    record.take(period)
 
             graph.run(stop, look)
     finally:
@@ -140,11 +160,11 @@ def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str,
         plan_car, scenario, namespace=args.namespace, nodes=args.nodes, **chassis
     )
     plans = plan()
-    wants_result = bool(args.out or args.plot)
+    wants_result = bool(args.out or args.plot or args.view)
     if wants_result and plans[-1].command != "chassis":
-        raise InputError("--out and --plot need the chassis. Give them where that runs.")
+        raise InputError("--out, --plot and --view need the chassis. Give them where that runs.")
     keep_discovery_local(args.network)
-    with ros_session(args.ros_args) as stop:
+    with viewing(args.scenario, args.view) as viewer, ros_session(args.ros_args) as stop:
         from bristle.ros.graph import given_to_chassis, started
 
         if args.ros_args and plans[-1].command == "chassis":
@@ -153,6 +173,8 @@ def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str,
             plans, processes=args.processes, ros_arguments=args.ros_args, record=wants_result
         ) as graph:
             args.out = args.out or (graph.chassis and graph.chassis.out)
-            run_and_report(graph, stop, args)
+            run_and_report(graph, stop, args, viewer)
+        if viewer:
+            viewer.stays = not stop.is_set()
     cut_short = graph.chassis and scenario.duration and not graph.chassis.finished
     return 130 if cut_short else 0

@@ -139,3 +139,9 @@ def imu(rows: Rows, mount: BodyFrame, angular_acceleration: Parts) -> Fields:
         "angular_velocity": xyz(_seen_from(mount, rates)),
         "linear_acceleration": xyz(_seen_from(mount, force)),
     }
+
+
+def scan_angles(angles: Any) -> Fields:
+    """The fields of a LaserScan that say where its beams point."""
+    first, second, last = (float(angles[index]) for index in (0, 1, -1))
+    return {"angle_min": first, "angle_max": last, "angle_increment": second - first}

@@ -28,7 +28,7 @@ _log = logging.getLogger(__name__)
 _SPEED_MISS = 1.0  # m/s
 _BALANCE_SPAN = 0.5  # s over which forces are averaged
 _UNBALANCED = 1.0  # m/s^2 RMS, more than a grade explains
-_STEPS_PER_CHUNK = 20_000
+STEPS_PER_CHUNK = 20_000
 _SETTABLE = (
     "map",
     "vehicle",
@@ -245,20 +245,23 @@ class Replay:
             sums[2] = np.abs(error).max(initial=sums[2])
         return rows
 
-    def chunks(self, advance: Callable[[int], None] | None = None) -> Iterator[Result]:
+    def chunks(
+        self, advance: Callable[[int], None] | None = None, length: int = STEPS_PER_CHUNK
+    ) -> Iterator[Result]:
         """Play the log, giving the result piece by piece so that memory does not grow.
 
         Args:
             advance: Takes that many steps of ``model``. With external tires it repeats: send
                 ``model.wheel_inputs``, fill in ``model.contacts``, call ``model.advance(1)``.
+            length: The steps in a piece.
 
         Raises:
             RunError: The run failed. The rows up to then have been given.
         """
         if self._last:
             raise RunError("this replay has been played. Make a new one.")
-        for done in range(0, max(self.steps, 1), _STEPS_PER_CHUNK):
-            steps, failure = min(self.steps - done, _STEPS_PER_CHUNK), None
+        for done in range(0, max(self.steps, 1), length):
+            steps, failure = min(self.steps - done, length), None
             self.model.load(steps)
             try:
                 (advance or self.model.advance)(steps)

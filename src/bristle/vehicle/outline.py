@@ -34,3 +34,13 @@ def outline_of(vehicle: Vehicle, given: Sequence[tuple[float, float]]) -> NDArra
     if given:
         return np.add(given, vehicle.origin[:2])
     return hull(np.concatenate([wheel_corners(*w.foot, w.radius) for w in vehicle.wheels]), 8)
+
+
+def body_box(vehicle: Vehicle) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The middle, from the centre of mass, and the size of a box that stands for the body."""
+    hubs = np.array([(w.x, w.y, w.hub_height - vehicle.height) for w in vehicle.wheels])
+    radius, (length, width, _) = max(w.radius for w in vehicle.wheels), np.ptp(hubs, axis=0)
+    middle = (hubs.max(axis=0) + hubs.min(axis=0)) / 2
+    middle[2] = hubs[:, 2].max() + 0.5 * radius
+    size = length + 2 * radius, max(width - TIRE_WIDTH * radius, width / 2), 1.5 * radius
+    return middle, np.array(size)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from sensor_msgs.msg import JointState
 
 from bristle.errors import InputError
+from bristle.formats.robot_description import urdf
 from bristle.ros.inputs.joint_commands import read_joint_command
 from bristle.ros.inputs.pilot import Pilot
-from bristle.ros.outputs.description import urdf
 from bristle.ros.outputs.frame_tree import FrameTree
 from bristle.ros.runtime.world_parameters import FrameParameters
 from bristle.sim.model import Model
@@ -121,7 +121,9 @@ def test_a_joint_command_that_is_unclear_is_refused(sedan, fields, said):
 def test_any_title_stays_text_in_the_description(title):
     model = Model(load_scenario())
     model.vehicle = replace(model.vehicle, title=title)
-    robot = fromstring(urdf(model, FrameTree(model.vehicle, "/", FrameParameters())).encode())
+    robot = fromstring(
+        urdf(model.block.vehicle, FrameTree(model.vehicle, "/", FrameParameters())).encode()
+    )
     assert len(robot.findall("link")) == 7
     assert sum(float(mass.get("value")) for mass in robot.iter("mass")) == pytest.approx(1500)
     if title.isprintable() and title.strip():

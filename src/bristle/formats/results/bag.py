@@ -16,10 +16,11 @@ from rosbags.typesys.store import Typestore
 from bristle.errors import InputError
 from bristle.formats.bags.mcap import McapFile
 from bristle.formats.results.columns import Columns
-from bristle.formats.results.container import McapContainer
+from bristle.formats.results.container import McapContainer, Messages, Occasional
 from bristle.formats.results.messages import StandardTopics, Topic
+from bristle.formats.results.scene import Scene
+from bristle.formats.results.scenery import LATCHED, SCENARIO_TOPIC, SceneTopics
 from bristle.formats.tables.table import MAX_CELLS
-from bristle.vehicle.description import Vehicle
 
 RESULT_TOPIC = "/result"
 RESULT_TYPE = "bristle_results/msg/Row"
@@ -27,15 +28,17 @@ RESULT_TYPE = "bristle_results/msg/Row"
 
 _CHUNK_ROWS = 1024
 _CHUNK_PERIOD = 10**9  # ns of the result's time; a crash loses the chunk that is being filled
+_TEXT_START = 8  # bytes into a String, after the CDR header and the length
 _LAST_STAMP = 2**31 - 1  # s
 _FIELD_NAME = re.compile("(?!header$)[a-z](_?[a-z0-9])*")
 
-_Messages = dict[str, NDArray[np.uint8]]  # by topic, a row of bytes for each stamp
+_FLOATS = {"float64": "<f8", "float32": "<f4"}
 
 
-def _marker(index: int) -> float:
+def _marker(index: int, kind: str) -> NDArray[Any]:
     """A float whose bytes no name or constant in a message has."""
-    return float(np.array(0x7E5A_A55A_0000_00A5 + (index << 8), "<u8").view("<f8"))
+    bits = (0x7E5A_A55A_0000_00A5 if kind == "<f8" else 0x7D00_00A7) + (index << 8)
+    return np.array([bits], kind.replace("f", "u")).view(kind)
 
 
 def _serialize(store: Typestore, topic: Topic, stamps: NDArray[np.int64]) -> NDArray[np.uint8]:
@@ -45,24 +48,29 @@ def _serialize(store: Typestore, topic: Topic, stamps: NDArray[np.int64]) -> NDA
     that changes, and whole columns are copied to where the markers landed.
     """
     seconds, nanoseconds = np.divmod(stamps, 10**9)
-    changing: list[NDArray[Any]] = []
+    changing: list[tuple[bytes, NDArray[Any]]] = []
 
-    def mark(values: NDArray[Any]) -> float:
-        changing.append(values)
-        return _marker(len(changing) - 1)
+    def mark(values: NDArray[Any], kind: str) -> NDArray[Any]:
+        marker = _marker(len(changing), kind)
+        changing.append((marker.tobytes(), np.ascontiguousarray(values)))
+        return marker
 
     def build(node: Any, value: Any) -> Any:
         kind, detail = node
         if kind == Nodetype.BASE:
-            if detail[0] == "string":
-                return value or ""
-            return mark(value.astype("<f8")) if np.ndim(value) else float(value or 0.0)
+            if (floats := _FLOATS.get(detail[0])) is None:
+                return value or ("" if detail[0] == "string" else 0)
+            return float(mark(value.astype(floats), floats)[0] if np.ndim(value) else value or 0.0)
         if kind != Nodetype.NAME:
+            base = detail[0][1][0] if detail[0][0] == Nodetype.BASE else "string"
+            if isinstance(value, np.ndarray):  # a whole array for each message
+                marker = mark(value.astype(_FLOATS[base]), _FLOATS[base])
+                return np.pad(marker, (0, value.shape[1] - 1))
             items = [build(detail[0], item) for item in value or [None] * detail[1]]
-            return np.array(items, np.float64) if detail[0][1][0] == "float64" else items
+            return items if base == "string" else np.array(items, base)
         if detail == "builtin_interfaces/msg/Time":
-            marker = mark(np.column_stack([seconds, nanoseconds]).astype("<i4"))
-            return store.types[detail](*np.array([marker], "<f8").view("<i4,<u4")[0].tolist())
+            marker = mark(np.column_stack([seconds, nanoseconds]).astype("<i4"), "<f8")
+            return store.types[detail](*marker.view("<i4,<u4")[0].tolist())
         given = value or {}
         # rosbags appends an underscore to a field that is named like a Python keyword.
         fields = store.fielddefs[detail][1]
@@ -71,21 +79,25 @@ def _serialize(store: Typestore, topic: Topic, stamps: NDArray[np.int64]) -> NDA
     example = build((Nodetype.NAME, topic.kind), topic.fields)
     layout = bytes(store.serialize_cdr(example, topic.kind, little_endian=True))
     messages = np.tile(np.frombuffer(layout, np.uint8), (len(stamps), 1))
-    for index, values in enumerate(changing):
-        at = layout.index(np.array(_marker(index), "<f8").tobytes())
-        messages[:, at : at + 8] = values.view(np.uint8).reshape(-1, 8)
+    at = 0
+    for marker, values in changing:  # which are in the order of the fields
+        data, at = values.view(np.uint8).reshape(len(stamps), -1), layout.index(marker, at)
+        messages[:, at : at + data.shape[1]] = data
+        at += data.shape[1]
     return messages
 
 
 class BagEncoder:
     """Turns rows into the bytes of an MCAP file, which do not depend on how they were divided."""
 
-    def __init__(self, name: str, vehicle: Vehicle | None) -> None:
-        self._name, self._standard = name, StandardTopics(vehicle)
+    def __init__(self, name: str, scene: Scene | None) -> None:
+        self._name, self._standard = name, StandardTopics(scene.vehicle if scene else None)
+        self._scenery = SceneTopics(scene) if scene else None
+        self._occasional: list[Occasional] = []
         self._store = get_typestore(Stores.ROS2_JAZZY)
         self._container = McapContainer()
         self._origin: float | None = None
-        self._waiting: list[tuple[NDArray[np.int64], _Messages]] = []
+        self._waiting: list[tuple[NDArray[np.int64], Messages]] = []
         self._count, self._period = 0, -1  # of the rows that wait, and the last one's period
 
     def _define(self, names: Sequence[str]) -> None:
@@ -121,7 +133,9 @@ class BagEncoder:
             part = {name: values[start : start + _CHUNK_ROWS] for name, values in rows.items()}
             stamps = self._stamps(part["t"])
             messages, begin = self._messages(part, stamps), 0
+            occasional = self._by_row(part, stamps)
             for end, period in enumerate((stamps // _CHUNK_PERIOD).tolist(), 1):
+                self._occasional += [(self._count, *one) for one in occasional.get(end - 1, ())]
                 self._count += 1
                 full = period != self._period or self._count == _CHUNK_ROWS
                 if full or end == len(stamps):
@@ -131,20 +145,33 @@ class BagEncoder:
                     self._period, begin = period, end
                     yield self._chunk()
 
-    def _messages(self, rows: Columns, stamps: NDArray[np.int64]) -> _Messages:
-        messages = {}
-        for topic in (Topic(RESULT_TOPIC, RESULT_TYPE, dict(rows)), *self._standard(rows)):
-            if topic.name not in self._container:
-                definition, _ = self._store.generate_msgdef(topic.kind, ros_version=2)
-                self._container.add_topic(topic.name, topic.kind, definition)
-            messages[topic.name] = _serialize(self._store, topic, stamps)
-        return messages
+    def _serialized(self, topic: Topic, stamps: NDArray[np.int64]) -> NDArray[np.uint8]:
+        if topic.name not in self._container:
+            definition, _ = self._store.generate_msgdef(topic.kind, ros_version=2)
+            self._container.add_topic(topic.name, topic.kind, definition, topic.name in LATCHED)
+        return _serialize(self._store, topic, stamps)
+
+    def _messages(self, rows: Columns, stamps: NDArray[np.int64]) -> Messages:
+        topics = Topic(RESULT_TOPIC, RESULT_TYPE, dict(rows)), *self._standard(rows)
+        return {topic.name: self._serialized(topic, stamps) for topic in topics}
+
+    def _by_row(
+        self, rows: Columns, stamps: NDArray[np.int64]
+    ) -> dict[int, list[tuple[str, bytes]]]:
+        """The messages that only some rows have."""
+        found: dict[int, list[tuple[str, bytes]]] = {}
+        for picked, topic in self._scenery(rows) if self._scenery else ():
+            for row, data in zip(
+                picked.tolist(), self._serialized(topic, stamps[picked]), strict=True
+            ):
+                found.setdefault(row, []).append((topic.name, data.tobytes()))
+        return found
 
     def _chunk(self) -> bytes:
-        stamps, parts = zip(*self._waiting, strict=True)
-        self._waiting, self._count = [], 0
+        (stamps, parts), occasional = zip(*self._waiting, strict=True), self._occasional
+        self._waiting, self._occasional, self._count = [], [], 0
         messages = {topic: np.concatenate([part[topic] for part in parts]) for topic in parts[0]}
-        return self._container.chunk(np.concatenate(stamps), messages)
+        return self._container.chunk(np.concatenate(stamps), messages, occasional)
 
     def finish(self) -> Iterator[bytes]:
         """The last chunk, and the index."""
@@ -188,6 +215,16 @@ def _read_rows(path: Path) -> dict[str, NDArray[np.float64]]:
         links = [one for one in reader.connections if one.msgtype == RESULT_TYPE]
         found = [(one.msgdef.data, one.msgcount) for one in links]
         return _table(path, found, (bytes(data) for _, _, data in reader.messages(links)))
+
+
+def read_scenario(path: Path) -> str:
+    """The scenario, as JSON, in a file that :func:`read_bag` has read. Empty if it has none."""
+    if not (path.is_file() and path.suffix.lower() == ".mcap"):
+        return ""
+    file = McapFile(path, path)
+    topics = {name: one for name, one in file.topics.items() if name == SCENARIO_TOPIC}
+    first = next(iter(file.records(topics)), None) if topics else None
+    return first.data[_TEXT_START:].rstrip(b"\0").decode(errors="replace") if first else ""
 
 
 def read_bag(path: Path) -> dict[str, NDArray[np.float64]]:

@@ -43,7 +43,12 @@ def result_writer(path: Path, vehicle: "Vehicle | None" = None) -> Iterator[Writ
         vehicle: With this, a bag has its joints and frames, those of the wheels' wrenches included.
     """
     check_result_target(path)
-    file = PartialResult(path, vehicle)
+    scene = None
+    if vehicle:
+        from bristle.formats.results.scene import Scene
+
+        scene = Scene(vehicle)
+    file = PartialResult(path, scene)
     try:
         yield file.write
         file.finish()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bristle.formats import ros_messages
 from bristle.formats.results.columns import Columns, wheel_prefixes
+from bristle.formats.robot_description import UsualFrames, wheel_transforms
 from bristle.formats.ros_messages import Fields, Parts, on_base, quaternion, transform, xyz
 from bristle.formats.ros_names import ODOM_FRAME, base_frame, contact_frame, sensor_frame
 from bristle.formats.urdf.other_joints import other_joints
@@ -38,18 +39,22 @@ class StandardTopics:
         self._height = vehicle.height if vehicle else 0.0
         self._base, self._imu = base_frame(vehicle), sensor_frame(vehicle, "imu")
         self._others = other_joints(vehicle) if vehicle else ()
+        own = vehicle and vehicle.frames and vehicle.frames.urdf  # whose links follow its joints
+        self._links = UsualFrames(vehicle) if vehicle and not own else None
         self._last: dict[str, float] = {}  # the row before this chunk
 
     def __call__(self, rows: Columns) -> list[Topic]:
         """The messages of the next chunk, which has one row at least."""
         self._last = self._last or {name: values[0] for name, values in rows.items()}
         with np.errstate(all="ignore"):  # a run that diverged is still written
+            spun = (wheel for wheel in self._tires(rows) if f"{wheel}_omega" in rows)
+            rows = {**rows, **{f"{wheel}_angle": self._angle(rows, wheel) for wheel in spun}}
             topics = [*self._body(rows), *self._joints(rows), *self._wrenches(rows)]
         self._last.update((name, values[-1]) for name, values in rows.items())
         return topics
 
     def _body(self, rows: Columns) -> Iterator[Topic]:
-        transforms, base = list(self._contact_frames(rows)), self._base
+        transforms, base = [*self._contact_frames(rows), *self._link_frames(rows)], self._base
         if rows.keys() >= {"x", "y", "yaw", "vx"}:
             yield Topic(
                 "/odom", "nav_msgs/msg/Odometry", ros_messages.odometry(rows, ODOM_FRAME, base)
@@ -79,6 +84,13 @@ class StandardTopics:
                 turn = quaternion(0.0, 0.0, steer)
                 yield on_base(self._base, contact_frame(wheel.name), place, turn)
 
+    def _link_frames(self, rows: Columns) -> Iterator[Fields]:
+        if (links := self._links) is None:
+            return
+        for wheel in links.vehicle.tired.values():
+            now = (rows.get(f"{wheel.prefix}_{name}", 0.0) for name in ("steer", "angle", "travel"))
+            yield from wheel_transforms(links, wheel, *now)
+
     def _before(self, rows: Columns, name: str) -> Floats:
         return np.concatenate([[self._last[name]], rows[name][:-1]])
 
@@ -93,9 +105,7 @@ class StandardTopics:
         turns = (
             (rows["t"] - self._before(rows, "t")) * (rows[omega] + self._before(rows, omega)) / 2
         )
-        angle = np.nancumsum(np.concatenate([[self._last.get(name, 0.0)], turns]))[1:]
-        self._last[name] = angle[-1]
-        return angle
+        return np.nancumsum(np.concatenate([[self._last.get(name, 0.0)], turns]))[1:]
 
     def _tires(self, rows: Columns) -> list[str]:
         wheels = self._wheels
@@ -107,7 +117,7 @@ class StandardTopics:
             wheel, name = self._wheels.get(prefix), wheel_name(prefix)
             if (omega := rows.get(f"{prefix}_omega")) is not None:
                 joint = wheel.joint if wheel else Joint.spinning(name)
-                spins.append((joint, self._angle(rows, prefix), omega))
+                spins.append((joint, rows[f"{prefix}_angle"], omega))
             turns = wheel.steering != "fixed" if wheel else prefix not in NEVER_STEERED
             if turns and (steer := f"{prefix}_steer") in rows:
                 joint = wheel.steering_joint if wheel else Joint.steering(name)

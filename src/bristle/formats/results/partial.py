@@ -17,7 +17,7 @@ from bristle.formats.tables.table import write_table
 
 if TYPE_CHECKING:
     from bristle.formats.results.bag import BagEncoder
-    from bristle.vehicle.description import Vehicle
+    from bristle.formats.results.scene import Scene
 
 _TABLE_ROWS = 1024
 _SYNC_PERIOD = 1.0  # s
@@ -56,7 +56,7 @@ class PartialResult:
 
     Args:
         target: Its ending chooses the format.
-        vehicle: With this, a bag has its joints and frames, those of the wheels' wrenches included.
+        scene: With this, a bag has the vehicle's joints, frames, description, arrows and scans.
 
     Attributes:
         path: Where the rows are.
@@ -65,13 +65,13 @@ class PartialResult:
         RunError: From any method, if the file cannot be written. It then ends on a whole row.
     """
 
-    def __init__(self, target: Path, vehicle: "Vehicle | None") -> None:
+    def __init__(self, target: Path, scene: "Scene | None") -> None:
         self._target, self._place = target, target.resolve()
         self._encoder: BagEncoder | _TableEncoder = _TableEncoder()
         if target.suffix == ".mcap":
             from bristle.formats.results import bag
 
-            self._encoder = bag.BagEncoder(target.name, vehicle)
+            self._encoder = bag.BagEncoder(target.name, scene)
         self._direct = target.exists() and not target.is_file()
         self._names: list[str] = []
         self._size, self._broken = 0, False

@@ -26,7 +26,7 @@ from bristle.formats.results.files import check_result_target
 from bristle.formats.results.partial import PartialResult
 
 if TYPE_CHECKING:
-    from bristle.vehicle.description import Vehicle
+    from bristle.formats.results.scene import Scene
 
 _PACED_BACKLOG = 120  # chunks
 _BACKLOG = 4
@@ -52,14 +52,14 @@ class Recording:
 
     Args:
         path: Its ending chooses the format.
-        vehicle: With this, a bag has its joints and frames, those of the wheels' wrenches included.
+        scene: With this, a bag has the vehicle's joints, frames, description, arrows and scans.
         paced: The caller keeps to a clock, and is never made to wait for the disk.
 
     Raises:
         BristleError: From any method, once the file cannot be written. It says what was kept.
     """
 
-    def __init__(self, path: Path, vehicle: "Vehicle | None", *, paced: bool = False) -> None:
+    def __init__(self, path: Path, scene: "Scene | None", *, paced: bool = False) -> None:
         check_result_target(path)
         self._path, self._paced = path, paced
         self._chunks: queue.Queue[_Chunk | None] = queue.Queue(
@@ -75,11 +75,11 @@ class Recording:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                 start_new_session=True,  # a signal to the run's group is the run's to handle
             )
-            if failure := self._ask((path, vehicle if path.suffix == ".mcap" else None)):
+            if failure := self._ask((path, scene if path.suffix == ".mcap" else None)):
                 self._end_process()
                 raise failure
         else:
-            self._file = PartialResult(path, vehicle)
+            self._file = PartialResult(path, scene)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 

@@ -82,11 +82,6 @@ class FrameTree:
         """A wheel's ``contact``, ``steering`` or ``wheel`` frame."""
         return self.named(getattr(self._settings, f"{part}_frame").replace("WHEEL", wheel))
 
-    def offset(self, frame: BodyFrame) -> Triple:
-        """From the base to a frame, in the body's axes."""
-        x, y, z = np.subtract(frame.at, self.base.at).tolist()
-        return x, y, z
-
     def start_at(self, x: float, y: float, yaw: float) -> StartSettings:
         """The start at rest that gives the base this pose."""
         yaw, (ahead, left, _) = math.remainder(yaw - self.base.rpy[2], math.tau), self.base.at

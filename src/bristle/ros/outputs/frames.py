@@ -5,20 +5,19 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, TransformStamped
-from std_msgs.msg import ColorRGBA, String
+from std_msgs.msg import String
 from transforms3d.euler import mat2euler
 from visualization_msgs.msg import Marker, MarkerArray
 
+from bristle.formats.robot_description import hub_place, mount_transform, urdf, wheel_transforms
+from bristle.formats.ros_markers import ForceArrows
 from bristle.formats.ros_messages import Fields, on_base, pose, quaternion, transform
-from bristle.ros.outputs.description import hub_place, urdf
 from bristle.ros.outputs.motion import DEPTH, LATCHED
 from bristle.ros.runtime.car_node import CarNode, fill
 from bristle.ros.runtime.standins import message_type
 from bristle.sim.outputs import Outputs
-from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Wheel
 
-_ARROW = 0.5  # of the vehicle's length, that a wheel's equal share of the weight is long
 _NO_SHIFT, _NO_TURN = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0)
 
 
@@ -48,12 +47,12 @@ class TransformSender:
 def publish_latched(node: CarNode) -> None:
     """Publish what never changes, for those who join at any time."""
     own, settings, frames, fixed = node.simulation.vehicle.frames, node.settings, node.frames, []
-    text = (own and own.urdf) or urdf(node.simulation.model, frames)
+    text = (own and own.urdf) or urdf(node.simulation.model.block.vehicle, frames)
     node.create_publisher(String, "robot_description", LATCHED).publish(String(data=text))
     if settings.map_frame and settings.map_tf and frames.world != frames.map:
         fixed.append(transform(frames.map, frames.odom, _NO_SHIFT, _NO_TURN))
     for each in frames.fixed if settings.link_tf else ():
-        fixed.append(on_base(frames.base, each.name, frames.offset(each), quaternion(*each.rpy)))
+        fixed.append(mount_transform(frames.base, each))
     if fixed:
         TransformSender(node, "/tf_static", LATCHED).send(fixed, Time())
 
@@ -83,14 +82,8 @@ class TransformOutput:
             found.append(transform(world, self._base.name, *pose(car.body(), self._base)))
         found += [self._contact(index, wheel) for index, wheel in wheels.items()]
         for index, wheel in wheels.items() if self._links else ():
-            now, (x, y, z) = car.wheels[index], hub_place(self._vehicle, wheel)
-            parent, hub, steer = self._base.name, (x, y, z + now.travel), now.steer
-            if wheel.steering != "fixed":
-                knuckle = self._frames.of_wheel("steering", wheel.name)
-                found.append(transform(parent, knuckle, hub, quaternion(0.0, 0.0, steer)))
-                parent, hub, steer = knuckle, (-wheel.trail, 0.0, 0.0), 0.0
-            child = self._frames.of_wheel("wheel", wheel.name)
-            found.append(transform(parent, child, hub, quaternion(0.0, now.angle, steer)))
+            now = car.wheels[index]
+            found += wheel_transforms(self._frames, wheel, now.steer, now.angle, now.travel)
         return found
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
@@ -105,28 +98,23 @@ class ForceMarkerOutput:
     def __init__(self, node: CarNode) -> None:
         self._publisher = node.create_publisher(MarkerArray, "forces", DEPTH)
         vehicle = node.simulation.vehicle
-        self._wheels, length = vehicle.tired, float(np.ptp([wheel.x for wheel in vehicle.wheels]))
-        self._metres_per_newton = _ARROW * length / (vehicle.mass * GRAVITY / len(self._wheels))
-        self._message = MarkerArray()
-        for index, wheel in self._wheels.items():
-            for name in ("load", "friction"):
-                arrow = Marker(ns=name, id=index, type=Marker.ARROW, frame_locked=True)
-                arrow.header.frame_id = node.frames.of_wheel("contact", wheel.name)
-                arrow.points = [Point(), Point()]
-                arrow.scale.x, arrow.scale.y = 0.02 * length, 0.045 * length
-                arrow.color = ColorRGBA(r=0.6, g=0.6, b=0.6, a=1.0)
+        self._arrows = ForceArrows(vehicle, lambda wheel: node.frames.of_wheel("contact", wheel))
+        self._message, self._wheels = MarkerArray(), list(vehicle.tired)
+        for index in self._wheels:
+            for fields in self._arrows.fixed(index):
+                plain = {name: fields.pop(name) for name in ("id", "frame_locked")}
+                arrow = Marker(type=Marker.ARROW, points=[Point(), Point()], **plain)
+                fill(arrow, fields)
                 self._message.markers.append(arrow)
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish."""
         if not self._publisher.get_subscription_count():
             return
-        arrows, scale = self._message.markers, self._metres_per_newton
-        for index, load, friction in zip(self._wheels, arrows[::2], arrows[1::2], strict=True):
-            wheel = car.wheels[index]
-            load.header.stamp = friction.header.stamp = stamp
-            load.points[1].z = wheel.fz * scale
-            friction.points[1].x, friction.points[1].y = wheel.fx * scale, wheel.fy * scale
-            colour, used = friction.color, min(wheel.grip, 1.0)
-            colour.r, colour.g, colour.b = min(2 * used, 1.0), min(2 - 2 * used, 1.0), 0.0
+        wheels = (car.wheels[index] for index in self._wheels)
+        now = [each for w in wheels for each in self._arrows.changing(w.fx, w.fy, w.fz, w.grip)]
+        for arrow, (tip, colour) in zip(self._message.markers, now, strict=True):
+            arrow.header.stamp = stamp
+            fill(arrow.points[1], tip)
+            fill(arrow.color, colour)
         self._publisher.publish(self._message)

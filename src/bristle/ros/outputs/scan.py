@@ -12,7 +12,7 @@ from std_msgs.msg import ColorRGBA
 from transforms3d.quaternions import quat2mat
 from visualization_msgs.msg import Marker
 
-from bristle.formats.ros_messages import pose
+from bristle.formats.ros_messages import pose, scan_angles
 from bristle.ros.outputs.motion import DEPTH
 from bristle.ros.outputs.noise import Noise
 from bristle.ros.outputs.yielding import YieldingPublisher
@@ -79,17 +79,14 @@ class ScanOutput:
         self._node, self._outlines, settings = node, outlines, node.settings
         self._lidar = Lidar(settings.scan_beams, settings.scan_fov, settings.scan_range_max)
         self._mount, self._noise = node.frames.sensors["scan"], Noise(node, "scan")
-        angles = self._lidar.angles.tolist()
         self._message = LaserScan(
-            angle_min=angles[0],
-            angle_max=angles[-1],
-            angle_increment=angles[1] - angles[0],
+            **scan_angles(self._lidar.angles),
             scan_time=1.0 / min(settings.scan_rate, node.scenario.rate),
             range_min=settings.scan_range_min,
             range_max=settings.scan_range_max,
         )
         self._message.header.frame_id = self._mount.name
-        self._message.ranges = array("f", [0.0] * len(angles))
+        self._message.ranges = array("f", [0.0] * settings.scan_beams)
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish."""

@@ -1,0 +1,1 @@
+"""A picture of a run, in a browser. Only the process of ``server`` imports Rerun."""
