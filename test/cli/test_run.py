@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 import bristle
-from bristle.cli.main import COMMANDS
+from bristle.cli.main import COMMANDS, main
 
 
 def test_run_writes_the_result_in_full_and_a_plot(cli, tmp_path):
@@ -51,6 +52,23 @@ def test_bad_input_is_one_message_and_status_2(cli, arguments, message):
 
 def test_list_shows_every_kind_of_preset(cli):
     assert {"lugre", "sedan", "hill_hold"} <= set(cli("list").out.split())
+
+
+def test_list_cuts_no_description_short(cli):
+    shown = " ".join(cli("list", "tires").out.split())
+    assert "a rigid carcass, and one row of bristles, so that camber deflects them only" in shown
+    entries = re.split(r"\n(?=\S|  \S)", cli("list").out)
+    assert [one for one in entries if one.startswith("  ") and not one.endswith(".")] == []
+
+
+def test_help_lists_each_command_once_under_a_job(capsys):
+    for arguments in (["--help"], ["view", "--help"]):
+        with pytest.raises(SystemExit, match="0"):
+            main(arguments)
+    shown = capsys.readouterr().out
+    assert sorted(re.findall(r"^  ([a-z]+)  ", shown, re.MULTILINE)) == sorted(COMMANDS)
+    assert re.search(r"^to use real wheels:\n  bench .*\n  hil ", shown, re.MULTILINE)
+    assert "usage: bristle view [-h]" in shown
 
 
 def test_help_imports_nothing_heavy():
