@@ -3,6 +3,7 @@
 import importlib
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -57,6 +58,8 @@ def test_a_pages_examples_run(page, tmp_path, cli):
     text = page.read_text(encoding="utf-8")
     if "my_tire.tir" in text:  # what the reader is taken to have
         save_tire(load_tire("magic_formula"), tmp_path / "my_tire.tir")
+    if "robot.urdf" in text:
+        shutil.copy(ROOT / "examples/ros2_control/diff_drive.urdf", tmp_path / "robot.urdf")
     if "drive.mcap" in text:
         assert cli("run", "step_steer", "--out", tmp_path / "drive.mcap").status == 0
     for number, (kind, body) in enumerate(steps(page)):

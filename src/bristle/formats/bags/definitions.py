@@ -30,9 +30,9 @@ def _standard() -> dict[str, Any]:
 
 def _parsed(text: str, name: str) -> dict[str, Any]:
     """The types in the text of a .msg or IDL file, or of several that a recorder joined."""
-    if not re.search(r"^\s*module\s+\w+\s*\{", text, re.MULTILINE):
+    if not re.search(r"^[ \t]*module\s+\w+\s*\{", text, re.MULTILINE):
         return get_types_from_msg(text, name)
-    text = re.sub(r"(?m)^\s*#.*", "", text)  # what is included is looked up when it is used
+    text = re.sub(r"(?m)^[ \t]*#.*", "", text)  # what is included is looked up when it is used
     parts = filter(str.strip, re.split(r"^={80}\nIDL: .*\n", text, flags=re.MULTILINE))
     return {key: value for part in parts for key, value in get_types_from_idl(part).items()}
 
@@ -77,7 +77,7 @@ class Definitions:
         if (file := self._file(name)) is not None:
             text = read_text(file)
             try:
-                found = _parsed(re.sub(r"(?m)^\s*Header\s", "std_msgs/Header ", text), name)
+                found = _parsed(re.sub(r"(?m)^[ \t]*Header\s", "std_msgs/Header ", text), name)
                 found[name]
             except Exception:  # rosbags' parser quotes the whole text
                 raise UnknownTypeError(f"{file} is no valid definition of {name}.") from None

@@ -18,8 +18,8 @@ _SIGNAL = re.compile(
 )
 _ABOUT_A_SIGNAL = re.compile(r"(VAL_|SIG_VALTYPE_|SG_MUL_VAL_)\s+(\d{1,12})\s+(\w+)(.*)")
 _ATTRIBUTE = re.compile(r'BA_\s+"(\w+)"\s+(?:BO_|SG_)\s+(\d{1,12})\s+(?:(\w+)\s+)??"?(\w+)"?\s*;')
-_J1939 = re.compile(r'^\s*BA_(DEF_DEF_)?\s+"(ProtocolType|VFrameFormat)"\s+"J1939', re.M | re.I)
-_FRAME_FORMATS = re.compile(r'^\s*BA_DEF_\s+BO_\s+"VFrameFormat"\s+ENUM(.*)', re.M)
+_J1939 = re.compile(r'^[ \t]*BA_(DEF_DEF_)?\s+"(ProtocolType|VFrameFormat)"\s+"J1939', re.M | re.I)
+_FRAME_FORMATS = re.compile(r'^[ \t]*BA_DEF_\s+BO_\s+"VFrameFormat"\s+ENUM(.*)', re.M)
 
 
 @dataclass

@@ -17,8 +17,8 @@ from bristle.formats.text import open_text
 
 _log = logging.getLogger(__name__)
 _HEAD = 8192  # characters in which a log shows its kind
-_ASC_BASE = re.compile(r"^\s*base\s+(hex|dec)\b(?:\s+timestamps\s+(\w+))?", re.I | re.M)
-_ASC_FRAME = re.compile(r"^\s*\d+\.\d+\s+\d+\s+\w+\s+[RT]x\s+d\s", re.I | re.M)
+_ASC_BASE = re.compile(r"^[ \t]*base\s+(hex|dec)\b(?:\s+timestamps\s+(\w+))?", re.I | re.M)
+_ASC_FRAME = re.compile(r"^[ \t]*\d+\.\d+\s+\d+\s+\w+\s+[RT]x\s+d\s", re.I | re.M)
 _ASC_EVENT = re.compile(r"\s*(\d+[.,]\d+)(\s.*)", re.S)
 _ASC_NAMED = re.compile(r"(\s+\d+\s+)(?![0-9a-f]+x?\s)\w+(\s+[RT]x\s.*)", re.I | re.S)
 _ASC_ID = re.compile(r"\bID = (\d+)(x?)")

@@ -38,7 +38,7 @@ _YES_NO = {"YES": True, "NO": False}
 _MODEL_WORDS = ("fittyp", "property_file_format", "tyreside", "fe_method", "use_mode")
 _KNOWN_SECTIONS = (*SECTIONS, "UNITS", "MDI_HEADER", "TIRE_CONDITIONS", CURVE)
 _OTHER_MODELS = re.compile(
-    r"^\s*PROPERTY_FILE_FORMAT\s*=\W*(FTIRE|CDTIRE|TMEASY|FIALA|UATIRE|PAC89|PAC94|5\.2\.1)",
+    r"^[ \t]*PROPERTY_FILE_FORMAT\s*=\W*(FTIRE|CDTIRE|TMEASY|FIALA|UATIRE|PAC89|PAC94|5\.2\.1)",
     re.IGNORECASE | re.MULTILINE,
 )
 # These ranges only decide when a notice is given. Each has the largest size that makes sense.

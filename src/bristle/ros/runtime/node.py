@@ -103,7 +103,7 @@ class BristleNode(Node):
     def set_parameters_atomically(self, changes: list[Any]) -> Any:
         """As rclpy's, which serves ``ros2 param``, but with values read as they are at the start.
 
-        So 1 will do for 1.0. A value that a parameter already has is no change, so a dump loads.
+        So 1 will do for 1.0. A read-only parameter takes the value that it has, so a dump loads.
         """
         now = self.parameter_values()
         try:
@@ -116,6 +116,7 @@ class BristleNode(Node):
             Parameter(name, value=value)
             for name, value in values.items()
             if (type(value), value) != (type(now[name]), now[name])
+            or not self.describe_parameter(name).read_only
         ]
         if not real:
             return SetParametersResult(successful=True)
