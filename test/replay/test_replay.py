@@ -5,7 +5,6 @@ import pytest
 
 from bristle.errors import InputError
 from bristle.formats.results.files import load_result, save_result
-from bristle.replay import replay as replay_module
 from bristle.replay.replay import Replay
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
@@ -67,13 +66,11 @@ def test_a_run_replays_to_the_same_motion(truth, log, suffix, inputs):
 
 
 @pytest.mark.parametrize("kind", ["motion", "forces"])
-def test_bit_identical_from_run_to_run_in_any_chunks_and_with_outside_tires(
-    truth, log, kind, monkeypatch
-):
+def test_bit_identical_from_run_to_run_in_any_chunks_and_with_outside_tires(truth, log, kind):
     path = log(truth)
     first = Replay(path, kind=kind, end=2).run()
-    monkeypatch.setattr(replay_module, "_STEPS_PER_CHUNK", 333)
-    second = Replay(path, kind=kind, end=2).run()
+    chunks = list(Replay(path, kind=kind, end=2).chunks(length=333))
+    second = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in first}
     outside = Replay(path, kind=kind, end=2, external_tires=True)
     tires = [MountedTire(tire.build(), wheel.side) for wheel, tire in outside.wheels]
 

@@ -170,11 +170,21 @@ LANE_VARIANTS = [
         "driver.abs": {},
     },
     {"vehicle.steering": {"mode": "torque", "inertia": 2}, "inputs.steer_torque": 300},
-    {"road.profile": [[5, 0], [15, 1], [15.5, 0]], "inputs.steer": 0.02},
+    {"road.grade": 0.1, "inputs.steer": 0.02},
     {"vehicle.cg_height": 1.3, "vehicle.inertia.roll": 900, "inputs.steer": 0.3},
     {"inputs.wheel_speed": {"rear_left": [[0, 64], [2, 0]]}, "vehicle.front.camber": -0.19},
     {"driver.path": {"circle": -80}, "inputs.brake": {"value": 1, "start": 1}},
 ]
+
+
+def test_a_batch_may_have_some_cars_on_a_profile_and_others_on_a_plane():
+    base, profile = {"start.speed": 20, "inputs.steer": 0.02}, [[5, 0], [15, 1], [15.5, 0]]
+    profiles = [profile, [], [], profile, []]
+    batch = bristle.Batch(len(profiles), overrides=base, per_car={"road.profile": profiles})
+    batch.step(steps=1000)
+    for index, own in enumerate(profiles):
+        single = bristle.Car(overrides=base | {"road.profile": own}).step(steps=1000)
+        assert (batch.outputs["x"][index], batch.outputs["z"][index]) == (single.x, single.z)
 
 
 @pytest.mark.parametrize("tire", ["lugre", "pog"], ids=["in lanes", "one by one"])
