@@ -43,7 +43,7 @@ def assert_both_routes_agree(cli, log, options, ros_options=()):
 
 @pytest.mark.parametrize("kind", ["motion", "forces"])
 def test_a_bag_through_the_nodes_is_bit_identical(cli, record, monkeypatch, kind):
-    monkeypatch.setattr(replay, "_STEPS_PER_CHUNK", 400)  # the tires' states must carry over
+    monkeypatch.setattr(replay, "STEPS_PER_CHUNK", 400)  # the tires' states must carry over
     options = ("--kind", kind, "--set", "rear_tire=pog")
     result = assert_both_routes_agree(cli, record("log.mcap"), options)
     assert abs(result["rl_fy"]).max() > 100
