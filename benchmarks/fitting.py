@@ -20,6 +20,7 @@ import numpy as np
 from bristle.analysis.fit.drive import fit_drive
 from bristle.analysis.fit.drive_files import save_map, save_vehicle
 from bristle.analysis.fit.drive_report import report_text
+from bristle.analysis.fit.scoring import rms
 from bristle.replay.replay import Replay
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -64,11 +65,6 @@ def replayed(fit, index, log, folder):
     save_vehicle(fit.scenario, folder / "car.yaml", "")
     save_map(fit.maps[index], folder / "car.map.yaml", folder / "car.yaml")
     return Replay(log, channel_map=folder / "car.map.yaml").run()
-
-
-def rms(values):
-    """The root of the mean square."""
-    return math.sqrt(np.mean(values**2))
 
 
 def real(name, folder):
