@@ -6,15 +6,39 @@ from collections.abc import Iterable, Iterator
 
 
 class BristleError(Exception):
-    """A problem whose message is fit to show to the user without a traceback."""
+    """A problem whose message is fit to show to the user without a traceback.
+
+    Example:
+        >>> import bristle
+        >>> try:
+        ...     bristle.Tire("lugre").step(0.001, vx=0, vy=0, roll_speed=0)
+        ... except bristle.BristleError as error:
+        ...     print(error)
+        this tire needs fz.
+    """
 
 
 class InputError(BristleError, ValueError):
-    """A file, argument or parameter is wrong. The message names the place and the mend."""
+    """A file, argument or parameter is wrong. The message names the place and the mend.
+
+    Example:
+        >>> import bristle
+        >>> bristle.Car("sedna")
+        Traceback (most recent call last):
+        bristle.errors.InputError: ...Did you mean 'sedan'?
+    """
 
 
 class RunError(BristleError, RuntimeError):
-    """A run that started could not finish."""
+    """A run that started could not finish.
+
+    Example:
+        >>> import bristle
+        >>> tall = bristle.Car("sedan", overrides={"vehicle.cg_height": 1.5, "start.speed": 30})
+        >>> tall.step(steer=0.2, steps=5000)
+        Traceback (most recent call last):
+        bristle.errors.RunError: ...rolled over...
+    """
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -45,6 +45,13 @@ def assert_matches(
     Raises:
         AssertionError: They differ, or the reference file is missing.
         InputError: A file, pattern or tolerance is wrong.
+
+    Example:
+        >>> import bristle
+        >>> from bristle.testing import assert_matches
+        >>> reference = bristle.run("step_steer")
+        >>> heavier = bristle.run("step_steer", overrides={"vehicle.mass": 1520})
+        >>> assert_matches(heavier, reference, {"yaw_rate": "2%"}, only="yaw_rate")
     """
     __tracebackhide__ = True  # pytest then shows the caller's line
     columns = load_result(Path(result)) if isinstance(result, str | Path) else result

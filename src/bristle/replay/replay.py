@@ -100,6 +100,17 @@ class Replay:
         model: What is stepped. It has ``wheel_inputs``, ``contacts`` and ``advance``.
         wheels: In the order of those two, each wheel with its tire. A ball caster has None.
         steps: How many steps the replay takes.
+
+    Example:
+        >>> import bristle
+        >>> with open("drive.csv", "w") as log:
+        ...     print("t,vx,steer,yaw_rate", file=log)
+        ...     for row in range(300):
+        ...         print(f"{row / 100},10,0.05,0.18", file=log)
+        >>> replay = bristle.Replay("drive.csv", vehicle="sedan")
+        >>> result = replay.run()
+        >>> round(float(result["yaw_rate"][-1]), 2), replay.scores["yaw_rate"].rms < 0.03
+        (0.18, True)
     """
 
     def __init__(

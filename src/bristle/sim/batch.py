@@ -68,6 +68,14 @@ class Batch:
     """Many cars that step together, each with its own parameters and commands.
 
     Each gives the same bits as a single :class:`Car`. A copy goes its own way from the same state.
+
+    Example:
+        >>> import bristle
+        >>> roads = {"road.friction": [1.0, 0.6, 0.2]}
+        >>> batch = bristle.Batch(3, overrides={"start.speed": 20}, per_car=roads)
+        >>> batch.step(brake=1, steps=1000)
+        >>> batch.outputs["vx"].round().tolist()  # m/s after one second of braking
+        [12.0, 15.0, 18.0]
     """
 
     def __init__(

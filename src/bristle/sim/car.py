@@ -73,7 +73,15 @@ def step_count(steps: int) -> int:
 
 
 class Car:
-    """One vehicle that you step yourself. A copy goes its own way from the same state."""
+    """One vehicle that you step yourself. A copy goes its own way from the same state.
+
+    Example:
+        >>> import bristle
+        >>> car = bristle.Car("sedan")
+        >>> now = car.step(speed=10, steer=0.05, steps=10_000)  # 10 s at 1 kHz
+        >>> round(now.vx, 1), round(now.yaw_rate, 2)
+        (10.0, 0.18)
+    """
 
     def __init__(
         self,

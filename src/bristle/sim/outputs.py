@@ -86,7 +86,16 @@ BODY_COLUMNS = field_names(BodyOutputs)
 
 
 class Outputs(BodyOutputs):
-    """A vehicle at one time: its body's columns, and in ``wheels`` those of each wheel."""
+    """A vehicle at one time: its body's columns, and in ``wheels`` those of each wheel.
+
+    Example:
+        >>> import bristle
+        >>> now = bristle.Car("sedan").step(steps=100)
+        >>> round(now.t, 3), round(sum(wheel.fz for wheel in now.wheels))  # s, and the weight in N
+        (0.1, 14710)
+        >>> now["fl_fz"] == now.wheels[0].fz
+        True
+    """
 
     if TYPE_CHECKING:  # each set of wheels has a subclass with these
         prefixes: ClassVar[tuple[str, ...]]

@@ -16,7 +16,16 @@ from bristle.world.surface import cell_value
 
 
 class Road:
-    """A road, to be asked for its height and its friction at points of the world."""
+    """A road, to be asked for its height and its friction at points of the world.
+
+    Example:
+        >>> import bristle
+        >>> road = bristle.Road(overrides={"grade": 0.05, "friction": 0.6})
+        >>> road.height([0, 10, 20], 0).tolist()
+        [0.0, 0.5, 1.0]
+        >>> float(road.friction(10, 0))
+        0.6
+    """
 
     def __init__(
         self,

@@ -15,7 +15,18 @@ from bristle.tires.interface import LARGEST_INPUT, Contact, MountedTire, Side, T
 
 
 class Tire:
-    """One tire with its own state."""
+    """One tire with its own state.
+
+    Example:
+        A wheel that drifts to the right while it rolls is pushed to the left:
+
+        >>> import bristle
+        >>> tire = bristle.Tire("lugre")
+        >>> tire.rig(vx=20, vy=[-0.2, -1.0], roll_speed=20, fz=4000)["fy"].round(-1).tolist()
+        [620.0, 2260.0]
+        >>> round(tire.step(0.001, vx=20, vy=-1.0, roll_speed=20, fz=4000).fy, -1)  # still building
+        550.0
+    """
 
     def __init__(
         self,

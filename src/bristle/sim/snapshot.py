@@ -17,6 +17,15 @@ class Snapshot:
 
     It can be copied, compared and sent to another process that runs the same release. It is no
     file format.
+
+    Example:
+        >>> import bristle
+        >>> car = bristle.Car("sedan", overrides={"start.speed": 20})
+        >>> saved = car.save()
+        >>> braked = car.step(brake=1, steps=500)
+        >>> car.restore(saved)
+        >>> car.step(brake=1, steps=500).x == braked.x
+        True
     """
 
     _fingerprints: tuple[str, ...] = field(repr=False)

@@ -43,7 +43,14 @@ class TireInput(Struct):
 
 
 class Contact(Values):
-    """What the road does to one tire, about the centre of the patch."""
+    """What the road does to one tire, about the centre of the patch.
+
+    Example:
+        >>> import bristle
+        >>> locked = bristle.Tire("lugre").step(0.1, vx=20, vy=0, roll_speed=0, fz=4000)
+        >>> round(locked.fx / locked.fz, 2), round(locked.sliding, 1)
+        (-0.77, 1.0)
+    """
 
     fx: float  # N
     fy: float  # N

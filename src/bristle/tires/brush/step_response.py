@@ -20,7 +20,16 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class StepBrush:
-    """A rectangular patch with parabolic pressure, in one direction."""
+    """A rectangular patch with parabolic pressure, in one direction.
+
+    Example:
+        >>> from bristle import StepBrush, settling_distance, slip_step
+        >>> brush = StepBrush(length=0.16, stiffness=7e4, load=4000, mu_static=1.1, mu_sliding=0.9)
+        >>> [round(slip_step(brush, slip=0.05, distance=d).force) for d in (0.02, 0.08, 0.16)]
+        [803, 2314, 2515]
+        >>> round(settling_distance(brush, slip=0.05), 3)
+        0.118
+    """
 
     length: float  # m
     stiffness: float  # N per unit slip
