@@ -200,3 +200,10 @@ def test_a_car_steps_through_a_test_as_a_run_does():
 def test_a_test_that_cannot_be_driven_is_refused(name, changes, message):
     with pytest.raises(bristle.InputError, match=message):
         bristle.run(name, overrides=changes)
+
+
+def test_the_plot_of_a_test_has_the_tests_own_curves(cli, tmp_path):
+    assert cli("run", "iso_7401", "--plot", tmp_path / "step.svg").status == 0
+    drawn = (tmp_path / "step.svg").read_text(encoding="utf-8")
+    assert "Step response" in drawn
+    assert "Lateral force" in drawn

@@ -3,19 +3,41 @@
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bristle.analysis.handling.assess import assess
+from bristle.analysis.handling.findings import Plot
 from bristle.formats.output import replacing
 from bristle.formats.results.columns import wheel_prefixes
 from bristle.sim.simulation import Result
 from bristle.vehicle.names import wheel_name
 
 
+def _draw_test(axes: Axes, plot: Plot) -> None:
+    for name, (x, y) in plot.lines.items():
+        axes.plot(x, y, label=name)
+    for name, (x, y) in plot.dots.items():
+        if len(x):
+            axes.plot(x, y, "^", label=name)
+    axes.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)
+    axes.legend(fontsize="small", loc="best")
+
+
 def save_overview(result: Result, title: str, path: Path) -> None:
-    """Plot path, speeds, yaw and tire forces, in the format that the file's name asks for."""
-    figure = Figure(figsize=(12, 6.4), layout="constrained")
+    """Plot path, speeds, yaw and tire forces, in the format that the file's name asks for.
+
+    The plots of a standard test come above those.
+    """
+    own = findings.plots if (findings := assess(result)) else []
+    figure = Figure(figsize=(12, 6.4 + 3 * len(own)), layout="constrained")
     figure.suptitle(title, parse_math=False)
-    (track, speeds, turning), forces = figure.subplots(2, 3)
+    grid = figure.add_gridspec(len(own) + 2, 3)
+    for row, plot in enumerate(own):
+        _draw_test(figure.add_subplot(grid[row, :]), plot)
+    (track, speeds, turning), forces = (
+        [figure.add_subplot(grid[row, column]) for column in range(3)] for row in (-2, -1)
+    )
     t = result["t"]
     track.plot(result["x"], result["y"], color="black")
     track.plot(result["x"][0], result["y"][0], "o", color="black")
