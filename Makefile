@@ -21,6 +21,7 @@ lint: $(VENV)/installed-dev
 bench: $(VENV)/installed-bench
 	@$(BIN)/python benchmarks $(ARGS)
 
+extras_demo := [hil]
 extras_dev := [dev,hil,cluster,mdf,view]
 extras_bench := [bench,hil,view]
 

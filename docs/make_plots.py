@@ -1,15 +1,23 @@
-"""Draws the manual's plots and prints its step-response table: python docs/make_plots.py."""
+"""Draws the manual's plots: python docs/make_plots.py [PAGE ...].
 
+A PAGE is ``tires``, which also prints that page's step-response table, or a tutorial's name.
+A tutorial's pictures are made by running its commands.
+"""
+
+import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-import bristle
-from bristle.analysis.overview import save_overview
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import run_rig
+
+sys.path.append(str(Path(__file__).parents[1] / "test"))
+from docs_support import TUTORIALS, follow, pictures
 
 IMAGES = Path(__file__).parent / "images"
 LOAD, SPEED = 4000.0, 60 / 3.6
@@ -41,15 +49,20 @@ def panels(rows, *labels):
     return figure, grid
 
 
+def shrink(source, target):
+    """Write a picture again, with a small palette."""
+    with Image.open(source) as image:
+        small = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    small.save(target, optimize=True)
+
+
 def save(figure, name):
-    """Write a picture with a small palette, and the first panel's legend below it."""
+    """Write a picture, with the first panel's legend below it."""
     keys = figure.axes[0].get_legend_handles_labels()
     figure.legend(*keys, loc="outside lower center", ncols=7, fontsize="small", frameon=False)
     path = IMAGES / f"{name}.png"
     figure.savefig(path, dpi=90)
-    with Image.open(path) as image:
-        small = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
-    small.save(path, optimize=True)
+    shrink(path, path)
 
 
 def steady_curves(tires):
@@ -128,11 +141,25 @@ def lumped_against_distributed():
     save(figure, "tires_lugre_step")
 
 
-if __name__ == "__main__":
-    IMAGES.mkdir(exist_ok=True)
+def tires_page():
+    """All of tires.md."""
     presets = {name: load_tire(name).build() for name in STYLES}
     steady_curves(presets)
     transients(presets)
     lumped_against_distributed()
-    demo = bristle.run("double_lane_change")
-    save_overview(demo, "double_lane_change, lugre tires", IMAGES / "demo.png")
+
+
+def tutorial(page):
+    """The pictures that a tutorial's commands write."""
+    with tempfile.TemporaryDirectory() as folder:
+        follow(page, Path(folder))
+        for shown, made in pictures(page, Path(folder)):
+            shrink(made, shown)
+
+
+if __name__ == "__main__":
+    pages = {"tires": tires_page} | {page.stem: partial(tutorial, page) for page in TUTORIALS}
+    if not pages.keys() >= set(sys.argv[1:]):
+        sys.exit(f"The pages are {', '.join(pages)}.")
+    for name in sys.argv[1:] or pages:
+        pages[name]()

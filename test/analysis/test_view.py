@@ -2,6 +2,7 @@ import contextlib
 import http.client
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -24,6 +25,7 @@ from bristle.formats.results.scene import Scanner, Scene
 from bristle.formats.ros_names import BodyFrame
 from bristle.sim.scenario import load_scenario
 from bristle.world.occupancy import OccupancyMap
+from docs_support import ROOT
 
 SEDAN = load_scenario().described
 
@@ -115,7 +117,9 @@ def test_without_rerun_the_run_is_refused_with_the_mend(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "rerun_bindings", None)
     outcome = cli("run", "step_steer", "--view")
     assert (outcome.status, outcome.out) == (2, "")
-    assert "pip install '.[view]'" in outcome.err
+    extra = re.search(r'^view = \["(.*)"\]', (ROOT / "pyproject.toml").read_text("utf-8"), re.M)
+    pages = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/viewer.md"))
+    assert all(f"pip install '{extra[1]}'" in text for text in (outcome.err, *pages))
 
 
 def test_rerun_is_told_to_report_nothing():

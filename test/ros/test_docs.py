@@ -1,25 +1,22 @@
 """The manual's commands and examples, run page by page as a reader would in an empty folder."""
 
-import importlib
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 import textwrap
-from argparse import ArgumentParser
-from pathlib import Path
 
 import pytest
 
 from bristle.formats.tire_file import load_tire, save_tire
+from docs_support import ROOT, TUTORIALS, check_arguments
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # These never end, or need other nodes, a device, a cluster or someone else's log. Only their
 # arguments are checked.
 NOT_RUN = re.compile(
-    r" external| --network|^bristle (chassis|wheel|hil) | --scheduler|drive\.log|\bview\b"
+    r" external| --(network|profile)|^bristle (chassis|wheel|hil) | --scheduler|drive\.log|\bview\b"
 )
 BRISTLE = f"{shlex.quote(sys.executable)} -m bristle "
 
@@ -43,13 +40,6 @@ def steps(page):
             for line in body.replace("\\\n", " ").splitlines():
                 if re.match(r"(\$ )?(bristle|printf) ", line):
                     yield "command", line.removeprefix("$ ")
-
-
-def check_arguments(line):
-    _, command, *arguments = shlex.split(line.partition(" --ros-args")[0], comments=True)
-    parser = ArgumentParser()
-    importlib.import_module(f"bristle.cli.{command}").configure(parser)
-    parser.parse_args(arguments)
 
 
 @pytest.mark.timeout(600)
@@ -83,7 +73,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *TUTORIALS], ids=lambda page: page.name)
 def test_a_pages_links_and_paths_exist(page):
     text = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

@@ -19,6 +19,7 @@ from bristle.errors import InputError, RunError
 from bristle.formats.results.columns import Columns
 from bristle.formats.results.scene import Scene
 
+_RERUN = "rerun-sdk>=0.47,<0.48"  # the extra "view", which this adds without building Bristle again
 _BACKLOG = 2**29  # bytes of rows that may wait
 _GRACE = 2.0  # s for the last rows to be sent
 _log = logging.getLogger(__name__)
@@ -46,9 +47,7 @@ class Viewer:
 
     def __init__(self, title: str) -> None:
         if importlib.util.find_spec("rerun_bindings") is None:
-            raise InputError(
-                "the viewer needs Rerun. In Bristle's folder, run: pip install '.[view]'"
-            )
+            raise InputError(f"the viewer needs Rerun. Run: pip install '{_RERUN}'")
         self._said = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         self._process = subprocess.Popen(
             [sys.executable, "-m", "bristle.analysis.view.server", title],
