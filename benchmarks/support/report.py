@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from bristle.sim.fleet import usable_cores
+from bristle.compiled.crew import usable_cores
 
 
 def figure(value: float) -> str:

@@ -12,12 +12,12 @@ from packaging.requirements import Requirement
 
 from bristle.compiled import (
     Inline,
-    Layout,
     Span,
     Struct,
     address_of,
     allocate,
     compiled,
+    in_lanes,
     kernel,
     where,
 )
@@ -97,7 +97,7 @@ def test_a_tire_steps_in_lanes_whatever_its_arguments_are_called():
 
 def test_an_if_in_lanes_is_told_to_use_where():
     with pytest.raises(TypeError, match=r"Choose with where\("):
-        address_of(branching, Layout.ALL_LANES)
+        address_of(branching, in_lanes(4))
 
 
 @pytest.mark.parametrize(

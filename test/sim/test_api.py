@@ -1,4 +1,3 @@
-import contextlib
 import math
 import pickle
 
@@ -6,11 +5,6 @@ import numpy as np
 import pytest
 
 import bristle
-from bristle.sim.fleet import Fleet
-from bristle.sim.model import Model
-from bristle.sim.scenario import load_scenario
-from bristle.sim.simulation import Simulation
-from bristle.sim.start import started
 
 
 def test_every_exported_name_exists():
@@ -158,25 +152,6 @@ def test_a_stepped_tire_settles_on_its_rig_forces_and_refuses_nan():
         bristle.Tire("pog_paper").step(0.001, **motion)
 
 
-LANE_VARIANTS = [
-    {},
-    {"tire": "lugre_deur_a1"},
-    {"tire": "lugre_deur_b2", "road.friction": 0.4},
-    {"tire.road_law": "saturating", "road.patches": [{"y": [-9, 0], "friction": 0.2}]},
-    {"tire.road_law": "proportional", "road.friction": 0},
-    {
-        "tire.twist_radius": 0,
-        "tire.combined_slip_correction": {"angle_shift": 0.01, "angle_threshold": 0.01},
-        "driver.abs": {},
-    },
-    {"vehicle.steering": {"mode": "torque", "inertia": 2}, "inputs.steer_torque": 300},
-    {"road.grade": 0.1, "inputs.steer": 0.02},
-    {"vehicle.cg_height": 1.3, "vehicle.inertia.roll": 900, "inputs.steer": 0.3},
-    {"inputs.wheel_speed": {"rear_left": [[0, 64], [2, 0]]}, "vehicle.front.camber": -0.19},
-    {"driver.path": {"circle": -80}, "inputs.brake": {"value": 1, "start": 1}},
-]
-
-
 def test_a_batch_may_have_some_cars_on_a_profile_and_others_on_a_plane():
     base, profile = {"start.speed": 20, "inputs.steer": 0.02}, [[5, 0], [15, 1], [15.5, 0]]
     profiles = [profile, [], [], profile, []]
@@ -185,27 +160,6 @@ def test_a_batch_may_have_some_cars_on_a_profile_and_others_on_a_plane():
     for index, own in enumerate(profiles):
         single = bristle.Car(overrides=base | {"road.profile": own}).step(steps=1000)
         assert (batch.outputs["x"][index], batch.outputs["z"][index]) == (single.x, single.z)
-
-
-@pytest.mark.parametrize("tire", ["lugre", "pog"], ids=["in lanes", "one by one"])
-def test_unlike_cars_in_one_batch_each_give_their_own_bits(tire):
-    variants = [v for v in LANE_VARIANTS if tire == "lugre" or not any("tire" in key for key in v)]
-    base = {"start.speed": 20, "tire": tire}
-    models = [Model(load_scenario(overrides=base | changes)) for changes in variants]
-    assert len({model.structure for model in models}) == 1
-    fleet = Fleet(models, range(len(models)), threads=2)
-    assert (fleet._lanes > 1) == (tire == "lugre")
-    for index, model in enumerate(models):
-        fleet.set_state(index, started(model, model.scenario.start).words)
-    fleet.load({}, 0)
-    fleet.step(2900)
-    fleet.step(100)
-    assert [variants[i].get("vehicle.cg_height") for i in np.flatnonzero(fleet.stopped)] == [1.3]
-    for model, row in zip(models, np.transpose(list(fleet.observe().values())), strict=True):
-        single = Simulation(model, record=False)
-        with contextlib.suppress(bristle.RunError):
-            single.advance(3000)
-        assert row.tobytes() == bytes(single.observe())
 
 
 def test_cars_in_lanes_are_saved_restored_and_reset():

@@ -115,7 +115,7 @@ def run(args: argparse.Namespace) -> int:
     """Run the cases that are not yet done and show the table. A failed case makes the status 1."""
     from bristle.analysis.sweep.journal import Journal
     from bristle.analysis.sweep.table import Table
-    from bristle.sim.fleet import usable_cores
+    from bristle.compiled.crew import usable_cores
 
     started = time.perf_counter()
     _check_options(args)

@@ -34,13 +34,18 @@ def _read(source: Path) -> tuple[bytes, frozenset[Path]]:
     return text, frozenset(path for path in candidates if path.is_file())
 
 
+def processor_features() -> str:
+    """What Numba compiles for, as in ``+avx2,-avx512f``."""
+    features = numba.config.CPU_FEATURES
+    return str(get_host_cpu_features() if features is None else features)
+
+
 @functools.cache
 def _target() -> str:
     """The compiler and the processor. Machines that share a home folder must not share code."""
     name = numba.config.CPU_NAME or binding.get_host_cpu_name()
-    features = numba.config.CPU_FEATURES
-    features = get_host_cpu_features() if features is None else features
-    return f"{numba.__version__} {sys.version} {binding.get_process_triple()} {name} {features}"
+    system, features = binding.get_process_triple(), processor_features()
+    return f"{numba.__version__} {sys.version} {system} {name} {features}"
 
 
 def fingerprint(source: Path) -> str:

@@ -96,4 +96,11 @@ class Kernel:
         return types.Function(Typing)
 
 
+class Formula(Kernel):
+    """A kernel that Python runs as it is written."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
 typeof_impl.register(Kernel)(lambda kernel, _: kernel.numba_type)

@@ -9,8 +9,16 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from bristle.compiled.lanes import LANES, packed
-from bristle.compiled.lowering import Layout, copy_struct, item_place, whole_size
+from bristle.compiled.lanes import BOOL, TIRE_LANES, Lanes, packed, shaped
+from bristle.compiled.lowering import (
+    PLAIN,
+    copy_struct,
+    in_lanes,
+    item_place,
+    load_lanes,
+    store_lanes,
+    whole_size,
+)
 from bristle.compiled.structs import Address, Struct
 
 if TYPE_CHECKING:
@@ -21,7 +29,7 @@ if TYPE_CHECKING:
         """A zeroed struct on the stack. It must not outlive the kernel that makes it."""
 
     def scratch_lanes(struct: type[S]) -> S:
-        """As ``scratch``, in the lane layout."""
+        """As ``scratch``, with ``TIRE_LANES`` lanes."""
 
     def scratch_like(struct: type[S], other: Struct) -> S:
         """As ``scratch``, with as many lanes as another struct has."""
@@ -41,6 +49,12 @@ if TYPE_CHECKING:
     def at(struct: type[S], address: Address) -> S:
         """The plain struct at an address."""
 
+    def at_like(struct: type[S], address: Address, other: Struct) -> S:
+        """The struct at an address, in the layout of another."""
+
+    def word_at(struct: S, word: int) -> S:
+        """What lies behind some words of a struct, for moving its words on from there."""
+
     def call(function: Address, arguments: tuple[Any, ...]) -> None:
         """Call what ``address_of`` gave. A struct may be passed as its address."""
 
@@ -48,10 +62,13 @@ if TYPE_CHECKING:
         """How many lanes a struct has: 1 for a plain one."""
 
     def in_lane(struct: T, lane: int) -> T:
-        """One lane of a struct, on which any kernel works. A plain struct is its own."""
+        """One lane of a value or a struct, on which any kernel works. A plain one is its own."""
 
     def prefetch(struct: Struct, size: int) -> None:
         """Start loading this many bytes from a struct's start into the processor's cache."""
+
+    def clear(struct: Struct, condition: bool) -> None:
+        """Zero a struct of floats in each lane where a condition holds."""
 
     def copy(target: S, source: S) -> None:
         """Set a struct from another of its class. Either may be a single lane."""
@@ -59,13 +76,14 @@ if TYPE_CHECKING:
 else:
 
     def _like(struct, other):
-        many = other.layout is Layout.ALL_LANES
-        return struct.instance_type.seen(Layout.ALL_LANES if many else Layout.PLAIN)
+        return struct.instance_type.seen(other.layout if other.layout.all_lanes else PLAIN)
 
     def _on_stack(kind, zeroed=True):
         def generate(context, builder, signature, args):
             words = ir.ArrayType(ir.DoubleType(), whole_size(kind) // 8)
-            place = builder.bitcast(cgutils.alloca_once(builder, words), cgutils.voidptr_t)
+            room = cgutils.alloca_once(builder, words)
+            room.align = 8 * kind.layout.width
+            place = builder.bitcast(room, cgutils.voidptr_t)
             if zeroed:
                 cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
             return place
@@ -78,7 +96,7 @@ else:
 
     @intrinsic
     def scratch_lanes(_, struct):
-        kind = struct.instance_type.seen(Layout.ALL_LANES)
+        kind = struct.instance_type.seen(in_lanes(TIRE_LANES))
         return kind(struct), _on_stack(kind)
 
     @intrinsic
@@ -93,7 +111,7 @@ else:
     def add_four(_, items, values, factor):
         def generate(context, builder, signature, args):
             parts, factor = cgutils.unpack_tuple(builder, args[1]), args[2]
-            if items.layout is Layout.PLAIN:
+            if items.layout == PLAIN:
                 parts, factor = [packed(builder, parts)], packed(builder, [factor] * 4)
             for index, part in enumerate(parts):
                 place = item_place(builder, items, args[0], cgutils.intp_t(index))
@@ -101,7 +119,7 @@ else:
                 total = builder.fadd(builder.load(place, align=8), builder.fmul(part, factor))
                 builder.store(total, place, align=8)
 
-        if items.layout is Layout.ONE_LANE:
+        if items.layout != in_lanes(items.layout.width):
             return None
         return types.void(items, types.UniTuple(items.item, 4), items.item), generate
 
@@ -116,7 +134,7 @@ else:
             place = builder.gep(builder.bitcast(args[0], vector.type.as_pointer()), [args[1]])
             builder.store(vector, place, align=8)
 
-        return types.void(target, types.int64, types.UniTuple(types.int64, LANES)), generate
+        return types.void(target, types.int64, types.UniTuple(types.int64, TIRE_LANES)), generate
 
     @intrinsic
     def place_of(_, items, index):
@@ -133,6 +151,21 @@ else:
         return struct.instance_type(struct, types.int64), generate
 
     @intrinsic
+    def at_like(_, struct, address, other):
+        def generate(context, builder, signature, args):
+            return builder.inttoptr(args[1], cgutils.voidptr_t)
+
+        return struct.instance_type.seen(other.layout)(struct, types.int64, other), generate
+
+    @intrinsic
+    def word_at(_, struct, word):
+        def generate(context, builder, signature, args):
+            size = cgutils.intp_t(struct.layout.offset(8))
+            return builder.gep(args[0], [builder.mul(args[1], size)])
+
+        return struct(struct, types.int64), generate
+
+    @intrinsic
     def call(_, function, arguments):
         def generate(context, builder, signature, args):
             values = cgutils.unpack_tuple(builder, args[1])
@@ -143,18 +176,21 @@ else:
 
     @intrinsic
     def lane_count(_, struct):
-        count = LANES if struct.layout is Layout.ALL_LANES else 1
+        count = struct.layout.width if struct.layout.all_lanes else 1
         return types.int64(struct), lambda *_: ir.IntType(64)(count)
 
     @intrinsic
     def in_lane(_, struct, lane):
-        if struct.layout is not Layout.ALL_LANES:
+        if isinstance(struct, Lanes):
+            signature = struct.scalar(struct, types.int64)
+            return signature, lambda context, builder, _, args: builder.extract_element(*args)
+        if not getattr(struct, "layout", PLAIN).all_lanes:
             return struct(struct, types.int64), lambda context, builder, signature, args: args[0]
 
         def generate(context, builder, signature, args):
             return builder.gep(args[0], [builder.mul(args[1], args[1].type(8))], inbounds=True)
 
-        return struct.seen(Layout.ONE_LANE)(struct, types.int64), generate
+        return struct.seen(struct.layout.one_lane)(struct, types.int64), generate
 
     @intrinsic
     def prefetch(_, struct, size):
@@ -169,11 +205,23 @@ else:
         return types.void(struct, types.int64), generate
 
     @intrinsic
+    def clear(_, struct, condition):
+        def generate(context, builder, signature, args):
+            zero = shaped(ir.DoubleType(), args[1])(None)
+            for byte in range(0, struct.size, 8):
+                place = builder.gep(args[0], [cgutils.intp_t(struct.layout.offset(byte))])
+                kept = builder.select(args[1], zero, load_lanes(builder, place, zero.type))
+                store_lanes(builder, place, kept)
+
+        mask = Lanes(BOOL, struct.layout.width) if struct.layout.all_lanes else BOOL
+        return types.void(struct, mask), generate
+
+    @intrinsic
     def copy(_, target, source):
         def generate(context, builder, signature, args):
             copy_struct(builder, target, args[0], source, args[1])
 
-        mixed = (target.layout is Layout.ALL_LANES) != (source.layout is Layout.ALL_LANES)
+        mixed = target.layout.all_lanes != source.layout.all_lanes
         if mixed or target.label != source.label:
             return None
         return types.void(target, source), generate

@@ -14,9 +14,8 @@ from numba.core import caching, config, errors
 from numba.core.compiler_lock import global_compiler_lock
 
 from bristle.compiled import cache
-from bristle.compiled.inlining import OPTIONS, Kernel
-from bristle.compiled.lanes import MASK
-from bristle.compiled.lowering import Layout, Pointer, numba_type
+from bristle.compiled.inlining import OPTIONS, Formula, Kernel
+from bristle.compiled.lowering import PLAIN, Layout, Pointer, numba_type
 from bristle.compiled.structs import Address
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -31,6 +30,11 @@ def kernel(function: F) -> F:
     spot and is not cached, which suits tests; the product goes through :func:`compiled`.
     """
     return cast(F, Kernel(function))
+
+
+def formula(function: F) -> F:
+    """Mark a kernel of floats that Python can also run as it is, with the same result."""
+    return cast(F, Formula(function))
 
 
 @functools.cache
@@ -94,7 +98,7 @@ def check_arguments(function: Any, *given: type) -> None:
 def _build(
     function: Any,
     compiler: Any,
-    layout: Layout = Layout.PLAIN,
+    layout: Layout = PLAIN,
     plain: tuple[type, ...] = (),
     **options: Any,
 ) -> Any:
@@ -104,7 +108,7 @@ def _build(
         kinds.append(kind.seen(layout) if isinstance(kind, Pointer) and hint not in plain else kind)
     signature = _SCALARS[inspect.get_annotations(source, eval_str=True)["return"]](*kinds)
     # Numba's cache does not tell an entry point from a callback, whose wrappers differ.
-    label = f"{source.__name__}{layout.value}.{compiler.__name__}".replace(" ", "_")
+    label = f"{source.__name__}{layout}.{compiler.__name__}".replace(" ", "_")
     folder = cache.folder_for(Path(source.__code__.co_filename), label)
     if folder is None or not any(folder.glob("*/*.nbc")):
         _announce()
@@ -112,7 +116,7 @@ def _build(
         with _caching_in(folder):
             return compiler(signature, cache=folder is not None, **OPTIONS, **options)(source)
     except errors.TypingError as error:
-        if f"bool({MASK})" not in str(error):
+        if "bool(bool in " not in str(error):
             raise
         raise TypeError(
             f"{source.__name__} cannot step in lanes: it has an 'if', 'and' or 'or' on a float. "
@@ -123,7 +127,8 @@ def _build(
 
 @functools.cache
 def _entry_point(function: Any) -> Any:
-    return _build(function, numba.njit, nogil=True)
+    (result,) = _build(function, numba.njit, nogil=True).overloads.values()
+    return result
 
 
 @functools.cache
@@ -137,12 +142,11 @@ def compiled(function: F) -> F:
     The call releases the GIL, takes positional arguments only, and trusts each struct to be of
     the annotated class.
     """
-    (result,) = _entry_point(function).overloads.values()
-    return cast(F, result.entry_point)
+    return cast(F, _entry_point(function).entry_point)
 
 
 def address_of(
-    function: Callable[..., None], layout: Layout = Layout.PLAIN, plain: tuple[type, ...] = ()
+    function: Callable[..., None], layout: Layout = PLAIN, plain: tuple[type, ...] = ()
 ) -> Address:
     """The address of a kernel, for ``call``: compiled for its annotations and cached on disk.
 

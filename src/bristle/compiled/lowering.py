@@ -5,11 +5,10 @@
 # ruff: noqa: D102, D103
 
 import ctypes
-import enum
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
@@ -26,7 +25,7 @@ from numba.extending import (
     unbox,
 )
 
-from bristle.compiled.lanes import FLOATS, LANES, MASK, Lanes
+from bristle.compiled.lanes import BOOL, Lanes, repeated, shaped
 from bristle.compiled.structs import InlineBase, SpanBase, Struct, StructMeta
 
 Fields = dict[str, tuple[int, Any]]
@@ -41,20 +40,35 @@ _SCALARS = {
 }
 
 
-class Layout(enum.Enum):
-    """How a struct lies in memory.
+class Layout(NamedTuple):
+    """How a struct lies in memory: ``width`` of them are interleaved word by word.
 
-    In the lane layout, ``LANES`` structs are interleaved word by word. Seen as all lanes, its
-    floats and bools are vectors, and an int is that of the first lane and must hold for all.
+    Seen in ``all_lanes``, its floats and bools are vectors, and an int is that of the first lane
+    and must hold for all. Otherwise a kernel sees one of them.
     """
 
-    PLAIN = ""
-    ALL_LANES = " in all lanes"
-    ONE_LANE = " in one lane"
+    width: int = 1
+    all_lanes: bool = False
+
+    def __str__(self) -> str:
+        return f" in {'all' if self.all_lanes else 'one of'} {self.width}" * (self.width > 1)
+
+    @property
+    def one_lane(self) -> "Layout":
+        """That of a single one of the structs."""
+        return Layout(self.width)
 
     def offset(self, plain: int) -> int:
         """Where a byte of the plain struct lies."""
-        return plain if self is Layout.PLAIN else plain // 8 * 8 * LANES + plain % 8
+        return plain // 8 * 8 * self.width + plain % 8
+
+
+PLAIN = Layout()
+
+
+def in_lanes(width: int) -> Layout:
+    """The layout of some structs that a kernel works on at once. One alone is plain."""
+    return Layout(width, width > 1)
 
 
 class Pointer(types.Type):  # type: ignore[misc]
@@ -66,11 +80,9 @@ class Pointer(types.Type):  # type: ignore[misc]
 class StructPointer(Pointer):
     """Points at named fields."""
 
-    def __init__(
-        self, label: str, size: int, fields: Fields, layout: Layout = Layout.PLAIN
-    ) -> None:
+    def __init__(self, label: str, size: int, fields: Fields, layout: Layout = PLAIN) -> None:
         self.label, self.size, self.fields, self.layout = label, size, fields, layout
-        super().__init__(label + layout.value)
+        super().__init__(f"{label}{layout}")
 
     @property
     def key(self) -> Any:
@@ -83,13 +95,11 @@ class StructPointer(Pointer):
 class ItemsPointer(Pointer):
     """Points at an array's items, or at the two words of a span or of an inline field."""
 
-    def __init__(
-        self, item: Any, stride: int, length: int | str, layout: Layout = Layout.PLAIN
-    ) -> None:
+    def __init__(self, item: Any, stride: int, length: int | str, layout: Layout = PLAIN) -> None:
         self.plain_item, self.stride, self.length, self.layout = item, stride, length, layout
-        self.item_layout = Layout.PLAIN if length == _SPAN else layout
+        self.item_layout = PLAIN if length == _SPAN else layout
         self.item = _seen(item, self.item_layout)
-        super().__init__(f"{item}[{length}]{layout.value}")
+        super().__init__(f"{item}[{length}]{layout}")
 
     @property
     def key(self) -> Any:
@@ -103,8 +113,8 @@ def _seen(kind: Any, layout: Layout) -> Any:
     """The type of a field of a struct that is in some layout."""
     if isinstance(kind, Pointer):
         return kind.seen(layout)
-    if layout is Layout.ALL_LANES and kind != types.int64:
-        return Lanes(kind)
+    if layout.all_lanes and kind != types.int64:
+        return Lanes(kind, layout.width)
     return kind
 
 
@@ -147,19 +157,19 @@ def _unbox(kind: Any, obj: Any, c: Any) -> Any:
     )
 
 
+def load_lanes(builder: Any, place: Any, vector: Any) -> Any:
+    return builder.load(builder.bitcast(place, vector.as_pointer()), align=8)
+
+
+def store_lanes(builder: Any, place: Any, value: Any) -> None:
+    builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=8)
+
+
 def _load(context: Any, builder: Any, kind: Any, place: Any) -> Any:
     if isinstance(kind, Pointer):
         return place
-    if kind == FLOATS:
-        return builder.load(
-            builder.bitcast(place, context.get_value_type(kind).as_pointer()), align=8
-        )
-    if kind == MASK:
-        mask = context.get_value_type(kind)(ir.Undefined)
-        for lane in range(LANES):
-            flag = _load(context, builder, types.boolean, builder.gep(place, [_INT(8 * lane)]))
-            mask = builder.insert_element(mask, flag, _INT(lane))
-        return mask
+    if isinstance(kind, Lanes):
+        return load_lanes(builder, place, context.get_value_type(kind))
     typed = builder.bitcast(place, context.get_data_type(kind).as_pointer())
     return context.unpack_value(builder, kind, typed)
 
@@ -170,8 +180,9 @@ def whole_size(kind: StructPointer) -> int:
 
 
 def copy_struct(builder: Any, target_kind: Any, target: Any, source_kind: Any, source: Any) -> None:
-    if target_kind.layout is source_kind.layout is not Layout.ONE_LANE:
-        size = target_kind.size if target_kind.layout is Layout.PLAIN else whole_size(target_kind)
+    layout = target_kind.layout
+    if layout == source_kind.layout == in_lanes(layout.width):
+        size = whole_size(target_kind) if layout.all_lanes else target_kind.size
         cgutils.raw_memmove(builder, target, source, _INT(size), 1)
         return
     with cgutils.for_range(builder, _INT(target_kind.size // 8)) as loop:
@@ -186,14 +197,10 @@ def copy_struct(builder: Any, target_kind: Any, target: Any, source_kind: Any, s
 def _store(context: Any, builder: Any, kind: Any, place: Any, value: Any) -> None:
     if isinstance(kind, StructPointer):
         copy_struct(builder, kind, place, kind, value)
-    elif isinstance(kind, ItemsPointer) and (kind.length, kind.layout) == (_SPAN, Layout.PLAIN):
+    elif isinstance(kind, ItemsPointer) and (kind.length, kind.layout) == (_SPAN, PLAIN):
         cgutils.raw_memmove(builder, place, value, _INT(16), 1)
-    elif kind == FLOATS:
-        builder.store(value, builder.bitcast(place, value.type.as_pointer()), align=8)
-    elif kind == MASK:
-        for lane in range(LANES):
-            flag = builder.extract_element(value, _INT(lane))
-            _store(context, builder, types.boolean, builder.gep(place, [_INT(8 * lane)]), flag)
+    elif isinstance(kind, Lanes):
+        store_lanes(builder, place, value)
     else:
         typed = builder.bitcast(place, context.get_data_type(kind).as_pointer())
         context.pack_value(builder, kind, value, typed)
@@ -213,15 +220,33 @@ def _field(builder: Any, struct: StructPointer, base: Any, name: str) -> tuple[A
     return _seen(kind, struct.layout), place
 
 
+def _flags(builder: Any, struct: StructPointer, base: Any, name: str) -> tuple[Any, Any, Any]:
+    """The words that hold a bool in all lanes: their place, their values, and that bool's bit."""
+    (word, byte), width = divmod(struct.fields[name][0], 8), struct.layout.width
+    place = builder.gep(base, [_INT(8 * word * width)], inbounds=True)
+    words = load_lanes(builder, place, ir.VectorType(_INT, width))
+    return place, words, repeated(builder, _INT(1 << 8 * byte), width)
+
+
 @lower_getattr_generic(StructPointer)
 def _get_field(context: Any, builder: Any, struct: Any, base: Any, name: str) -> Any:
-    return _load(context, builder, *_field(builder, struct, base, name))
+    kind, place = _field(builder, struct, base, name)
+    if kind != Lanes(BOOL, struct.layout.width):
+        return _load(context, builder, kind, place)
+    _, words, bit = _flags(builder, struct, base, name)
+    return builder.icmp_unsigned("!=", builder.and_(words, bit), shaped(_INT, bit)(None))
 
 
 @lower_setattr_generic(StructPointer)
 def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
-    kind, place = _field(builder, signature.args[0], args[0], name)
-    _store(context, builder, kind, place, context.cast(builder, args[1], signature.args[1], kind))
+    struct = signature.args[0]
+    kind, place = _field(builder, struct, args[0], name)
+    value = context.cast(builder, args[1], signature.args[1], kind)
+    if kind == Lanes(BOOL, struct.layout.width):
+        place, words, bit = _flags(builder, struct, args[0], name)
+        cleared = builder.and_(words, builder.not_(bit))
+        value = builder.select(value, builder.or_(words, bit), cleared)
+    _store(context, builder, kind, place, value)
 
 
 def _constant(builder: Any, place: Any) -> Any:

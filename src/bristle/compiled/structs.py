@@ -65,7 +65,8 @@ class InlineBase(ctypes.Structure):
         return int(self.size)
 
     def __iter__(self) -> Iterator[Any]:
-        yield from self.items()
+        items: list[Any] = self.items()[:]
+        return iter(items)
 
     def __getitem__(self, index: int) -> Any:
         return self.items()[index]
@@ -140,13 +141,15 @@ def span(item: type[T], values: Sequence[T] | NDArray[np.float64]) -> Span[T]:
     A contiguous, writable float64 array is shared and not copied, and may stand for structs
     of floats, one to a row. A sequence is copied.
     """
-    c_item = _c_type(item)
-    if isinstance(values, np.ndarray):
+    c_item: Any = _SCALARS.get(item, item)
+    if not len(values):
+        items = None
+    elif isinstance(values, np.ndarray):
         values = np.require(values, np.float64, ["C", "W"])
         items = (c_item * (values.nbytes // ctypes.sizeof(c_item))).from_buffer(values)
     else:
         items = (c_item * len(values))(*values)
-    made: Span[T] = _span_type(c_item)(items, len(items))
+    made: Span[T] = _span_type(c_item)(items, len(items or ()))
     return made
 
 
@@ -163,16 +166,37 @@ def _inline_fields(struct: Any) -> tuple[tuple[int, Any], ...]:
     return tuple(found)
 
 
-def allocate(struct: type[S], **lengths: int) -> tuple[S, NDArray[np.uint64]]:
-    """A zeroed struct with room for its inline fields, and the 64-bit words of the whole block."""
-    end, heads = -(-ctypes.sizeof(struct) // 8) * 8, []
+@functools.lru_cache(maxsize=64)
+def _blank(struct: Any, lengths: tuple[tuple[str, int], ...]) -> NDArray[np.uint64]:
+    end, heads, sizes = -(-ctypes.sizeof(struct) // 8) * 8, [], dict(lengths)
     for place, field in _inline_fields(struct):
-        heads.append((place // 8, end - place, lengths[field.length]))
-        end += -(-ctypes.sizeof(field.item) * lengths[field.length] // 8) * 8
+        heads.append((place // 8, end - place, sizes[field.length]))
+        end += -(-ctypes.sizeof(field.item) * sizes[field.length] // 8) * 8
     words = np.zeros(end // 8, np.uint64)
     for word, offset, size in heads:
         words[word], words[word + 1] = offset, size
+    return words
+
+
+def allocate(struct: type[S], **lengths: int) -> tuple[S, NDArray[np.uint64]]:
+    """A zeroed struct with room for its inline fields, and the 64-bit words of the whole block."""
+    words = _blank(struct, tuple(lengths.items())).copy()
     return struct.from_buffer(words.data), words
+
+
+def pointed_at(struct: Struct) -> tuple[object, ...]:
+    """What a struct keeps alive for its spans. A copy of its words is good while these are kept."""
+    found: list[object] = []
+    pending: list[object] = [struct._objects]
+    while pending:
+        held = pending.pop()
+        if isinstance(held, dict):
+            pending += held.values()
+        elif isinstance(held, tuple):
+            pending += held
+        elif isinstance(held, ctypes.Array) and len(held):
+            found.append(held)
+    return tuple(found)
 
 
 def field_names(struct: type[Struct]) -> tuple[str, ...]:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled.lanes import LANES
 from bristle.compiled.structs import Struct
 
 Words = NDArray[np.uint64]
@@ -18,12 +17,16 @@ def words(struct: Struct) -> Words:
     return np.asarray((ctypes.c_uint64 * (ctypes.sizeof(struct) // 8)).from_buffer(struct))
 
 
-def interleaved(structs: Sequence[Words] | Words) -> Words:
-    """Copies by block, word and lane, on cache lines. The last one fills the spare lanes."""
-    rows = np.asarray(structs)
-    padded = np.concatenate([rows, rows[-1:].repeat(-len(rows) % LANES, 0)])
-    shape = len(padded) // LANES, padded.shape[1], LANES
+def aligned(shape: tuple[int, ...]) -> Words:
+    """An array that is not yet set, and that begins on a cache line."""
     room = np.empty(math.prod(shape) + 8, np.uint64)
-    blocks = room[-room.ctypes.data // 8 % 8 :][: math.prod(shape)].reshape(shape)
-    blocks[:] = padded.reshape(shape[0], LANES, shape[1]).transpose(0, 2, 1)
+    return room[-room.ctypes.data // 8 % 8 :][: len(room) - 8].reshape(shape)
+
+
+def interleaved(structs: Sequence[Words] | Words, width: int) -> Words:
+    """Copies by block, word and lane. The last one fills the spare lanes."""
+    rows = np.asarray(structs)
+    padded = np.concatenate([rows, rows[-1:].repeat(-len(rows) % width, 0)])
+    blocks = aligned((len(padded) // width, padded.shape[1], width))
+    blocks[:] = padded.reshape(len(blocks), width, -1).transpose(0, 2, 1)
     return blocks

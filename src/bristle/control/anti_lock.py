@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bristle.compiled import Inline, Struct, kernel
+from bristle.compiled import Inline, Struct, kernel, where
 from bristle.settings import Fraction, NonNegative, Positive, Settings
 from bristle.vehicle.model import VehicleModel
 from bristle.vehicle.state import Actuation, VehicleState
@@ -44,13 +44,16 @@ class Abs(Struct):
 def ease_brakes(
     control: Abs, eased: Inline[float], model: VehicleModel, state: VehicleState, act: Actuation
 ) -> None:
-    """Hold back a share of each brake's torque. ``eased`` remembers those shares."""
+    """Hold back a share of each brake's torque. ``eased`` remembers those shares.
+
+    An ABS that is off has no rates, and so changes nothing.
+    """
     for i in range(len(model.wheels)):
         tire = state.tires.inputs[i]
         speed = abs(tire.vx)
         lag = speed - math.copysign(1.0, tire.vx) * tire.roll_speed
-        locking = speed > control.min_speed and lag > control.slip * speed
-        rate = control.release_rate if locking else -control.apply_rate
+        locking = (speed > control.min_speed) & (lag > control.slip * speed)
+        rate = where(locking, control.release_rate, -control.apply_rate)
         eased[i] = min(max(eased[i] + model.dt * rate, 0.0), 1.0)
     for i in range(len(model.wheels)):
         act.brake_torque[i] *= 1.0 - max(eased[i], eased[model.wheels[i].abs_partner])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
-from bristle.compiled import Span, Struct, kernel, span
+from bristle.compiled import Span, Struct, kernel, maths, span
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.gears import gear_number
 from bristle.errors import InputError, suggest
@@ -152,10 +152,12 @@ class InputsSettings(Settings):
 
     def signals(self) -> Iterator[tuple[str, SignalSettings]]:
         """Each signal that is given, with its name as :func:`channel` takes it."""
-        for name, given in self:
+        for name, given in vars(self).items():
+            if not given:
+                continue
             if isinstance(given, dict):
                 yield from ((f"{name}.{wheel}", signal) for wheel, signal in given.items())
-            elif given is not None:
+            else:
                 yield name, given
 
 
@@ -250,9 +252,9 @@ def _evaluate(signal: TimedInput, time: float) -> tuple[float, float]:
         value += points[row].value + slope * (time - points[row].time)
     if signal.amplitude != 0.0:
         angle = signal.angular_frequency * (time - signal.start) + signal.phase
-        value += signal.amplitude * math.sin(angle)
+        value += signal.amplitude * maths.sin(angle)
         if signal.kind == SPEED:  # only the speed controller has a use for the slope
-            slope += signal.amplitude * signal.angular_frequency * math.cos(angle)
+            slope += signal.amplitude * signal.angular_frequency * maths.cos(angle)
     return value, slope
 
 

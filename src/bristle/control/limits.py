@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import kernel, scratch
+from bristle.compiled import anywhere, everywhere, kernel, negated, scratch_like, where
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.speed import towards
 from bristle.vehicle.model import NONE, VehicleModel, WheelModel
@@ -23,8 +23,8 @@ _RUNAWAY_SPEED = 30.0  # m/s by which a rim that runs away is faster than twice 
 
 
 @kernel
-def _runaway(rim: float, speed: float) -> int:
-    return RUNAWAY if abs(rim) > 2.0 * abs(speed) + _RUNAWAY_SPEED else 0
+def _runaway(rim: float, speed: float) -> bool:
+    return abs(rim) > 2.0 * abs(speed) + _RUNAWAY_SPEED
 
 
 @kernel
@@ -41,34 +41,35 @@ def turn_motors(
     torque: float,
     speed: float,
     act: Actuation,
-) -> int:
-    """Share a drive torque among the motors, and set their speed loops. Gives notices."""
-    notices, shaft = 0, scratch(Spinning)
-    act.turns_shafts = False
+) -> tuple[bool, bool]:
+    """Share a drive torque among the motors, and set their speed loops.
+
+    Tells whether a commanded torque was cut, and whether a shaft runs away.
+    """
+    cut, runs_away, turns, shaft = False, False, False, scratch_like(Spinning, state)
     for k in range(len(model.motors)):
         motor, loop, target = model.motors[k], command.shaft_torque[k], command.shaft_speed[k]
-        own = torque * motor.share
-        if own != 0.0 or loop == BY_MOTOR:
+        own, aims, free = torque * motor.share, loop == BY_MOTOR, motor.top_speed == math.inf
+        if anywhere((own != 0.0) | aims):
             read_shaft(model, state, k, shaft)
-        if own != 0.0 and motor.top_speed == math.inf:
-            notices |= _runaway(shaft.speed * motor.radius, speed)
-        elif own != 0.0:
+        runs_away |= (own != 0.0) & free & _runaway(shaft.speed * motor.radius, speed)
+        if anywhere((own != 0.0) & negated(free)):
             most = available_torque(motor, shaft, math.copysign(1.0, own))
-            if abs(own) > most:
-                own = math.copysign(most, own)
-                notices |= TORQUE_CUT if command.drive_torque != 0.0 else 0
-        if loop == BY_MOTOR:
-            target = towards(0.0, target, motor.top_speed)
+            over = (abs(own) > most) & negated(free)
+            own = where(over, math.copysign(most, own), own)
+            cut |= over & (command.drive_torque != 0.0)
+        if anywhere(aims):
+            target = where(aims, towards(0.0, target, motor.top_speed), target)
             change = target - shaft.speed
-            loop = powered_torque(
-                motor, shaft, math.copysign(1.0, target if abs(change) < 1e-6 else change)
-            )
+            direction = math.copysign(1.0, where(abs(change) < 1e-6, target, change))
+            loop = where(aims, powered_torque(motor, shaft, direction), loop)
         act.motor_torque[k], act.shaft_speed[k], act.shaft_torque[k] = own, target, loop
-        act.turns_shafts |= loop != 0.0
-    if not (act.turns_shafts or model.always_linked):
-        for k in range(len(model.motors)):
-            state.links[k].total = state.links[k].clutch = 0.0
-    return notices
+        turns |= loop != 0.0
+    act.turns_shafts = turns
+    for k in range(0 if model.always_linked or everywhere(turns) else len(model.motors)):
+        link = state.links[k]
+        link.total, link.clutch = where(turns, link.total, 0.0), where(turns, link.clutch, 0.0)
+    return cut, runs_away
 
 
 @kernel
@@ -90,7 +91,7 @@ def add_wheel_torques(
             if fixed.motor != k or fixed.shaft == NONE or torque == 0.0:
                 continue
             if motor.top_speed == math.inf:
-                notices |= _runaway(spin * fixed.radius, speed)
+                notices |= RUNAWAY * _runaway(spin * fixed.radius, speed)
             else:
                 top, ahead = (
                     motor.top_speed * motor.radius / fixed.radius,

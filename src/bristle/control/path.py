@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from bristle.compiled import Span, Struct, kernel, span
+from bristle.compiled import Span, Struct, kernel, maths, span
 from bristle.settings import FileSettings, NonNegative, Positive
 
 _CIRCLE_SIDES = 3600
@@ -42,7 +42,7 @@ class PathSettings(FileSettings):
         """The x, y and yaw at which the points begin."""
         x, y = first = self.points[0]
         next_x, next_y = next(point for point in self.points if point != first)
-        return {"x": x, "y": y, "yaw": math.atan2(next_y - y, next_x - x)}
+        return {"x": x, "y": y, "yaw": maths.atan2(next_y - y, next_x - x)}
 
     def build(self) -> "Path":
         """The path that kernels read."""
@@ -161,7 +161,7 @@ def follow(path: Path, state: PathState, pose: Pose, wheelbase: float, dt: float
     rolling = min(abs(pose.speed), 1.0)  # steering cannot help a car that stands
     state.trim -= dt * rolling * path.integral_rate * 2.0 * offset / (preview * preview)
     state.trim = min(max(state.trim, -0.2 / wheelbase), 0.2 / wheelbase)  # against wind-up
-    return math.atan(wheelbase * (path.gain * curvature + state.trim))
+    return maths.atan(wheelbase * (path.gain * curvature + state.trim))
 
 
 @kernel

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bristle.compiled import Span, Struct, compiled, kernel, span
+from bristle.compiled import Span, Struct, compiled, kernel, maths, span
 from bristle.control.driver import DriverSettings, DriverState
 from bristle.control.powertrain import set_motor_torque
 from bristle.tires.interface import Contact, Tire, TireInput
@@ -58,7 +58,10 @@ def _peak(tire: Tire, load: float) -> PeakSlip:
 
     slip = best(load, 1.0)
     return PeakSlip(
-        slip, load, math.log(best(load, 0.2) / slip, 0.2), math.log2(best(2 * load, 1.0) / slip)
+        slip,
+        load,
+        maths.log(best(load, 0.2) / slip) / maths.log(0.2),
+        maths.log(best(2 * load, 1.0) / slip) / maths.log(2.0),
     )
 
 
@@ -79,8 +82,8 @@ def build_slip_control(
 @kernel
 def _target(peak: PeakSlip, most: float, tire: TireInput, contact: Contact, speed: float) -> float:
     """The m/s by which a rim should lead or lag. Side slip takes its part of what the tire has."""
-    slip = peak.slip * tire.friction**peak.by_friction * _SHORT_OF_PEAK
-    slip *= max(tire.fz / peak.load, 0.05) ** peak.by_load
+    slip = peak.slip * maths.power(tire.friction, peak.by_friction) * _SHORT_OF_PEAK
+    slip *= maths.power(max(tire.fz / peak.load, 0.05), peak.by_load)
     whole = slip * speed
     target = min(
         math.sqrt(max(whole * whole - tire.vy * tire.vy, 0.25 * whole * whole)), most * speed

@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, anywhere, kernel, negated, where
 from bristle.control.command import Command
 from bristle.settings import NonNegative, Positive, Settings
 from bristle.vehicle.description import Vehicle
@@ -31,8 +31,8 @@ class SpeedControlSettings(Settings):
     def build(self, vehicle: Vehicle) -> "SpeedControl":
         """The controller that kernels read."""
         up, down, own = self.max_acceleration, self.max_deceleration, vehicle.limits
-        torque = sum(motor.max_torque for motor in vehicle.motors)
-        radius = sum(
+        torque = math.fsum(motor.max_torque for motor in vehicle.motors)
+        radius = math.fsum(
             motor.max_torque / torque * share * wheel.radius
             for motor in vehicle.motors
             for share, wheel in zip(motor.shares, vehicle.wheels, strict=True)
@@ -48,8 +48,8 @@ class SpeedControlSettings(Settings):
             always_ramps=own is not None and not (up and down),
             radius=radius,
             max_torque=torque,
-            max_power=sum(motor.max_power for motor in vehicle.motors),
-            full_brake=sum(wheel.brake_torque / wheel.radius for wheel in vehicle.wheels),
+            max_power=math.fsum(motor.max_power for motor in vehicle.motors),
+            full_brake=math.fsum(wheel.brake_torque / wheel.radius for wheel in vehicle.wheels),
         )
 
 
@@ -86,36 +86,37 @@ def towards(value: float, target: float, most: float) -> float:
 
 @kernel
 def ramp(
-    control: SpeedControl, memory: SpeedMemory, command: Command, actual: float, dt: float
+    control: SpeedControl, memory: SpeedMemory, command: Command, on: bool, actual: float, dt: float
 ) -> tuple[float, float]:
     """The speed to aim at now, and its slope. A step would make the controller overshoot."""
-    stops = command.speed == 0.0 and command.acceleration == 0.0 and command.yaw_rate == 0.0
-    if not (control.always_ramps or (command.ramped and not stops)):
-        memory.ramping = False
+    stops = (command.speed == 0.0) & (command.acceleration == 0.0) & (command.yaw_rate == 0.0)
+    ramps = on & (control.always_ramps | (command.ramped & negated(stops)))
+    ramped, memory.ramping = memory.ramping, ramps
+    if not anywhere(ramps):
         return command.speed, command.speed_slope
     slowing = (command.speed - actual) * actual < 0.0
-    limit = control.ramp_down if slowing else control.ramp_up
+    limit = where(slowing, control.ramp_down, control.ramp_up)
     # A ramp that ran away from a vehicle that cannot follow would have to come all the way back.
-    lead = (control.max_deceleration if slowing else control.max_acceleration) / control.gain
-    before = towards(actual, memory.target, lead) if memory.ramping else actual
-    if command.acceleration > 0.0:
-        limit = min(command.acceleration, limit)
-    memory.target, memory.ramping = towards(before, command.speed, limit * dt), True
-    if memory.target == command.speed and not command.ramped:
-        return command.speed, towards(0.0, command.speed_slope, limit)
-    return memory.target, (memory.target - before) / dt
+    lead = where(slowing, control.max_deceleration, control.max_acceleration) / control.gain
+    before = where(ramped, towards(actual, memory.target, lead), actual)
+    limit = where(command.acceleration > 0.0, min(command.acceleration, limit), limit)
+    target = towards(before, command.speed, limit * dt)
+    memory.target = where(ramps, target, memory.target)
+    there = (target == command.speed) & negated(command.ramped)
+    slope = where(there, towards(0.0, command.speed_slope, limit), (target - before) / dt)
+    return where(ramps, target, command.speed), where(ramps, slope, command.speed_slope)
 
 
 @kernel
 def _effort(control: SpeedControl, state: VehicleState) -> float:
     """The share of its demand that the controller applies while a wheel spins or locks."""
-    if control.ease_slip == 0.0:
+    if not anywhere(control.ease_slip > 0.0):
         return 1.0
     slip = 0.0
     for i in range(len(state.wheels)):
         tire = state.tires.inputs[i]
         slip = max(slip, abs(tire.roll_speed - tire.vx) / max(abs(tire.vx), _EASE_SPEED))
-    return min(max(2.0 - slip / control.ease_slip, 0.0), 1.0)
+    return where(control.ease_slip > 0.0, min(max(2.0 - slip / control.ease_slip, 0.0), 1.0), 1.0)
 
 
 @kernel
@@ -130,17 +131,14 @@ def hold_speed(
     """The drive torque and the pedal that bring the speed to a target with a slope."""
     (target, slope), full_brake = aim, control.full_brake
     brake_limit = min(control.max_deceleration, full_brake / model.mass)
-    if target == 0.0:
-        memory.integral = 0.0
-        return 0.0, brake_limit * model.mass / full_brake
-    error, effort = target - speed, _effort(control, state)
+    error, effort, stops = target - speed, _effort(control, state), target == 0.0
     wanted = slope + control.gain * error + memory.integral
-    braking = wanted * (speed if abs(speed) > _ROLLING else target) < 0.0
+    braking = stops | (wanted * where(abs(speed) > _ROLLING, speed, target) < 0.0)
     force_limit = min(control.max_torque / control.radius, control.max_power / abs(speed))
-    limit = brake_limit if braking else min(control.max_acceleration, force_limit / model.mass)
-    if (abs(wanted) < limit and effort == 1.0) or wanted * error < 0.0:
-        memory.integral += model.dt * control.integral_gain * error
-    force = model.mass * min(abs(wanted), limit) * effort
-    if braking:
-        return 0.0, force / full_brake
-    return math.copysign(force * control.radius, wanted), 0.0
+    limit = where(braking, brake_limit, min(control.max_acceleration, force_limit / model.mass))
+    free = ((abs(wanted) < limit) & (effort == 1.0)) | (wanted * error < 0.0)
+    gain = where(free, model.dt * control.integral_gain * error, 0.0)
+    memory.integral = where(stops, 0.0, memory.integral + gain)
+    force = where(stops, limit * model.mass, model.mass * min(abs(wanted), limit) * effort)
+    torque = where(braking, 0.0, math.copysign(force * control.radius, wanted))
+    return torque, where(braking, force / full_brake, 0.0)

@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, kernel, maths, where
 from bristle.control.command import BY_MOTOR
 from bristle.control.speed import towards
 from bristle.vehicle.defaults import turning_line
@@ -48,9 +46,10 @@ def build_turning(vehicle: Vehicle) -> Turning:
     """What kernels need to know of how a vehicle turns."""
     guiding, line = vehicle.guiding, turning_line(vehicle.wheels)
     middle = (max(w.y for w in guiding) + min(w.y for w in guiding)) / 2
-    fixed = np.array([(w.x - line, w.y - middle) for w in guiding if not w.steered] or [(0.0, 0.0)])
-    length, width = np.sum(fixed**2, axis=0)
-    reach = max(math.hypot(wheel.x - line, wheel.y) for wheel in guiding)
+    fixed = [wheel for wheel in guiding if not wheel.steered]
+    length = math.fsum((w.x - line) * (w.x - line) for w in fixed)
+    width = math.fsum((w.y - middle) * (w.y - middle) for w in fixed)
+    reach = math.sqrt(max((w.x - line) * (w.x - line) + w.y * w.y for w in guiding))
     return Turning(
         wheelbase=vehicle.wheelbase,
         by_wheels=vehicle.turns_by_wheels,
@@ -72,10 +71,10 @@ def wheel_odometry(model: VehicleModel, state: VehicleState, side: float) -> flo
     total, count = 0.0, 0.0
     for i in range(len(model.wheels)):
         fixed = model.wheels[i]
-        if fixed.drive_share > 0.0:
-            total += state.tires.inputs[i].roll_speed * state.wheels[i].heading.x
-            total += state.rates.z * (fixed.hub.y - model.centre.y - side)
-            count += 1.0
+        driven = fixed.drive_share > 0.0
+        total += where(driven, state.tires.inputs[i].roll_speed * state.wheels[i].heading.x, 0.0)
+        total += where(driven, state.rates.z * (fixed.hub.y - model.centre.y - side), 0.0)
+        count += where(driven, 1.0, 0.0)
     return total / count
 
 
@@ -107,10 +106,10 @@ def turn_by_wheels(
         rim = speed + memory.shift - turn * y
         if fixed.steering == OWN:
             forward, left = speed - memory.target * y, memory.target * x
-            angle = math.atan(left / forward) if left != 0.0 else 0.0
+            angle = maths.atan(left / forward) if left != 0.0 else 0.0
             nearest = angle + math.pi * math.floor((wheel.steer - angle) / math.pi + 0.5)
             flips = abs(angle - wheel.steer) > _FLIP and abs(nearest) <= fixed.max_angle
             act.wheel_steer[i] = nearest if flips else angle
-            rim = rim * math.cos(wheel.steer) + left * math.sin(wheel.steer)
+            rim = rim * maths.cos(wheel.steer) + left * maths.sin(wheel.steer)
         if fixed.drive_share > 0.0 and act.speed_torque[i] == 0.0:
             act.wheel_speed[i], act.speed_torque[i] = rim / fixed.radius, BY_MOTOR

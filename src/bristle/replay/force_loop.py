@@ -1,8 +1,6 @@
 """The step loop of a replay of forces: tires on a body whose motion is given."""
 
-import math
-
-from bristle.compiled import Span, Struct, kernel
+from bristle.compiled import Span, Struct, kernel, maths
 from bristle.sim.outputs import SLIP_SPEED_FLOOR, WheelOutputs, observe_tire
 from bristle.tires.tire_set import TireCall, TireStates, step_tires
 
@@ -93,7 +91,7 @@ def _sense(rig: Rig) -> None:
             rig.wheel_motion[at * len(rig.mounts) + i],
             rig.tires.inputs[i],
         )
-        cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
+        cos, sin = maths.cos(wheel.steer), maths.sin(wheel.steer)
         steered = sin * mount.cos_steer - cos * mount.sin_steer
         mount.cos_steer, mount.sin_steer = cos, sin
         vx, vy = now.vx - now.yaw_rate * mount.y, now.vy + now.yaw_rate * mount.x
@@ -128,8 +126,8 @@ def _step(rig: Rig) -> None:
         mount.angle += dt * rig.wheel_motion[(rig.step - rig.first) * count + i].omega
     now.ax, now.ay = fx / rig.mass, fy / rig.mass
     heading = now.yaw + 0.5 * dt * now.yaw_rate
-    now.x += dt * (now.vx * math.cos(heading) - now.vy * math.sin(heading))
-    now.y += dt * (now.vx * math.sin(heading) + now.vy * math.cos(heading))
+    now.x += dt * (now.vx * maths.cos(heading) - now.vy * maths.sin(heading))
+    now.y += dt * (now.vx * maths.sin(heading) + now.vy * maths.cos(heading))
     now.yaw += dt * now.yaw_rate
     if rig.finds_vy:
         now.vy += dt * (now.ay - now.yaw_rate * now.vx) / (1.0 + dt * damping / rig.mass)
@@ -142,7 +140,7 @@ def _step(rig: Rig) -> None:
 @kernel
 def _record(rig: Rig) -> None:
     count = len(rig.mounts)
-    rig.now.sideslip = math.atan(rig.now.vy / max(abs(rig.now.vx), SLIP_SPEED_FLOOR))
+    rig.now.sideslip = maths.atan(rig.now.vy / max(abs(rig.now.vx), SLIP_SPEED_FLOOR))
     rig.rows[rig.count] = rig.now
     for i in range(count):
         out = rig.wheel_rows[rig.count * count + i]

@@ -168,7 +168,8 @@ class Replay:
         if robot:
             described, built = robot.describe(), scenario.tire.build()
             tires = dict.fromkeys(described.tired, scenario.tire)
-            mounted = Mounted(described, TireSet(dict.fromkeys(tires, built), ()))
+            sides = [wheel.side for wheel in described.wheels]
+            mounted = Mounted(described, TireSet(dict.fromkeys(tires, built), sides))
         else:
             tires, mounted = scenario.wheel_tires, mount(scenario)
         self.plan = plan = make_plan(

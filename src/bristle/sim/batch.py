@@ -1,28 +1,30 @@
 """The Python API for many cars at once, on all cores."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bristle.compiled.crew import Crew, usable_cores
 from bristle.compiled.words import Words
 from bristle.control.gears import gear_number
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
 from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
-from bristle.sim.fleet import Fleet, usable_cores
-from bristle.sim.model import Model, State
+from bristle.sim.fleet import Fleet, fleets_of
+from bristle.sim.model import Model, State, TireStore
 from bristle.sim.notices import MotorNotices
 from bristle.sim.requests import BITS, SINGLES, TABLES
-from bristle.sim.scenario import Scenario, load_scenario, vary
+from bristle.sim.roster import Roster
+from bristle.sim.scenario import Scenario, load_scenario, vary, vary_start
 from bristle.sim.simulation import Result, model_of
 from bristle.sim.start import started
-from bristle.tires.interface import Tire
 
 MAX_CARS = 1_000_000
 
@@ -33,28 +35,32 @@ def _each(name: str, values: Any, count: int) -> list[Any]:
     return list(values.tolist() if isinstance(values, np.ndarray) else values)
 
 
-def _models(load: Callable[..., Scenario], count: int, per_car: Overrides) -> list[Model]:
-    """One for each car, shared by equal ones. Files are read once for each vehicle and tire."""
+def _entries(
+    load: Callable[..., Scenario], count: int, per_car: Overrides
+) -> Iterator[tuple[int, Model, Words]]:
+    """Each car for ``fleets_of``. Files are read once for each vehicle and tire."""
     columns = {key: _each(key, values, count) for key, values in per_car.items()}
     if "rate" in columns:
         raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
+    firsts: dict[str, int] = {}
+    rows = zip(*columns.values(), strict=True) if columns else [()] * count
+    names = [firsts.setdefault(repr(row), index) for index, row in enumerate(rows)]
+    lasts = {name: index for index, name in enumerate(names) if name != index}
     named = {key: columns.pop(key) for key in ("vehicle", "tire") if key in columns}
     bases: dict[str, Scenario] = {}
-    tires: dict[str, Tire] = {}
-    made: dict[str, Model] = {}
-    models = []
-    for index in range(count):
-        names = {key: values[index] for key, values in named.items()}
-        changes = {key: values[index] for key, values in columns.items()}
-        if (key := repr((names, changes))) not in made:
+    store, made = TireStore(), dict[int, tuple[Model, Words]]()
+    for index, name in enumerate(names):
+        if name == index:
+            files = {key: values[index] for key, values in named.items()}
+            changes = {key: values[index] for key, values in columns.items()}
             try:
-                if (kind := repr(names)) not in bases:
-                    bases[kind] = load(**names)
-                made[key] = model_of(vary(bases[kind], changes), tires)
+                if (kind := repr(files)) not in bases:
+                    bases[kind] = load(**files)
+                model = model_of(vary(bases[kind], changes), store)
+                made[name] = model, started(model, model.start).words
             except InputError as error:
                 raise InputError(f"car {index}: {error}" if per_car else str(error)) from None
-        models.append(made[key])
-    return models
+        yield name, *(made[name] if lasts.get(name, name) > index else made.pop(name))
 
 
 def _gear_numbers(gears: ArrayLike) -> NDArray[np.float64]:
@@ -108,36 +114,30 @@ class Batch:
         if threads is not None and threads < 1:
             raise InputError(f"threads is {threads}. Give 1 or more.")
         load = partial(load_scenario, scenario, vehicle=vehicle, tire=tire, overrides=overrides)
-        self._models, self._threads = _models(load, count, per_car or {}), threads or usable_cores()
-        self._begin()
-        self.reset()
+        self._count, self._threads = count, threads or usable_cores()
+        self._begin(fleets_of(_entries(load, count, per_car or {}), count, Crew(self._threads)))
 
-    def _begin(self) -> None:
-        """Make a fleet of each kind of vehicle."""
-        kinds: dict[object, list[int]] = {}
-        for index, model in enumerate(self._models):
-            kinds.setdefault(model.structure, []).append(index)
-        self._fleets = [Fleet(self._models, cars, self._threads) for cars in kinds.values()]
-        self._notices = MotorNotices()
+    def _begin(self, fleets: list[Fleet]) -> None:
+        self._fleets, self._notices = fleets, MotorNotices()
         self._outputs: Result | None = None
+        self._was_read = False
 
     def __copy__(self) -> "Batch":
-        twin = type(self).__new__(type(self))
+        twin, crew = type(self).__new__(type(self)), Crew(self._threads)
         vars(twin).update(vars(self))
-        twin._begin()
-        twin._write(np.arange(len(self)), self._read())
+        twin._begin([fleet.twin(crew) for fleet in self._fleets])
         return twin
 
     def __deepcopy__(self, _: object) -> "Batch":
         return copy.copy(self)
 
     def __len__(self) -> int:
-        return len(self._models)
+        return self._count
 
     @property
     def dt(self) -> float:
         """The length of one step in seconds."""
-        return self._models[0].block.vehicle.dt
+        return self._fleets[0].roster.kinds[0].block.vehicle.dt
 
     @property
     def wall_hits(self) -> NDArray[np.int64]:
@@ -147,14 +147,19 @@ class Batch:
     @property
     def outputs(self) -> Result:
         """For each column of a result, one value for each car: NaN where it lacks that wheel."""
-        if self._outputs is None and len(self._fleets) == 1:
-            self._outputs = self._fleets[0].observe()
-        elif self._outputs is None:
-            self._outputs = {}
-            for fleet in self._fleets:
-                for name, values in fleet.observe().items():
-                    self._outputs.setdefault(name, np.full(len(self), np.nan))[fleet.cars] = values
+        self._was_read = True
+        if self._outputs is None:
+            self._outputs = self._joined([fleet.observe() for fleet in self._fleets])
         return self._outputs
+
+    def _joined(self, parts: Sequence[Result]) -> Result:
+        if len(parts) == 1:
+            return parts[0]
+        joined: Result = {}
+        for fleet, part in zip(self._fleets, parts, strict=True):
+            for name, values in part.items():
+                joined.setdefault(name, np.full(len(self), np.nan))[fleet.cars] = values
+        return joined
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -209,10 +214,13 @@ class Batch:
         if yaw_rate is not None and steer is not None and np.any(steer):
             raise InputError(requests.BOTH_STEER)
         for fleet in self._fleets:
-            fleet.load(arguments, given)
-        self._outputs = None
+            fleet.load(arguments, given, self._count)
+        observe, self._was_read, self._outputs = self._was_read, False, None  # as after the last
+        parts = [fleet.step(steps, observe=observe) for fleet in self._fleets]
         for fleet in self._fleets:
-            self._notices.say(fleet.step(steps))
+            self._notices.say(fleet.notices)
+        if observe:
+            self._outputs = self._joined(parts)
 
     def reset(self, cars: ArrayLike | None = None, **start: ArrayLike) -> None:
         """Put all cars, or those that indices or a mask pick, back at time zero.
@@ -231,29 +239,47 @@ class Batch:
             f"start.{key}": _each(key, one if np.ndim(one) else [one] * len(picked), len(picked))
             for key, one in start.items()
         }
-        made: dict[tuple[Model, str], Words] = {}
         states = []
-        for place, model in enumerate(self._models[car] for car in picked):
+        for place, model in enumerate(map(self._model, picked.tolist())):
             changes = {key: values[place] for key, values in columns.items()}
-            if (key := (model, repr(changes))) not in made:
-                made[key] = started(model, vary(model.scenario, changes).start).words
-            states.append(made[key])
+            states.append(started(model, vary_start(model.start, changes)).words)
         self._write(picked, states)
 
+    @cached_property
+    def _places(self) -> list[tuple[Roster, int]]:
+        """Each car's roster, and its index there."""
+        rosters = [fleet.roster for fleet in self._fleets]
+        places = {car: (one, index) for one in rosters for index, car in enumerate(one.cars)}
+        return [places[car] for car in range(len(self))]
+
+    def _model(self, car: int) -> Model:
+        roster, index = self._places[car]
+        return roster.model(index)
+
+    @cached_property
+    def _fingerprints(self) -> list[str]:
+        return [sys.intern(self._model(car).fingerprint) for car in range(len(self))]
+
     def _read(self) -> list[Words]:
-        states = {car: fleet.state(i) for fleet in self._fleets for i, car in enumerate(fleet.cars)}
+        states = {
+            car: row for f in self._fleets for car, row in zip(f.cars, f.states(), strict=True)
+        }
         return [states[car] for car in range(len(self))]
 
     def _write(self, cars: NDArray[np.intp], states: Sequence[Words]) -> None:
         for fleet in self._fleets:
-            for place in np.flatnonzero(np.isin(cars, fleet.cars)).tolist():
-                fleet.set_state(int(fleet.cars.searchsorted(cars[place])), states[place])
+            if len(places := np.flatnonzero(np.isin(cars, fleet.cars))):
+                rows = np.array([states[place] for place in places.tolist()])
+                fleet.set_states(fleet.cars.searchsorted(cars[places]), rows)
         self._outputs = None
 
     def save(self) -> snapshot.Snapshot:
         """The whole state of every car."""
-        return snapshot.save(self._models, self._read())
+        return snapshot.save(self._fingerprints, self._read())
 
     def restore(self, saved: snapshot.Snapshot) -> None:
         """Go back to a saved state. That of a single :class:`Car` sets every car, to branch out."""
-        self._write(np.arange(len(self)), list(snapshot.restored(self._models, saved)))
+        models = map(self._model, range(len(self)))
+        self._write(
+            np.arange(len(self)), list(snapshot.restored(models, self._fingerprints, saved))
+        )

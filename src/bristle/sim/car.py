@@ -109,7 +109,7 @@ class Car:
     def _begin(self, model: Model) -> None:
         self._simulation = Simulation(model, record=False)
         self._stepper, self._row_class = self._simulation.stepper, model.outputs
-        self._refusals = requests.Refusals([model])
+        self._refusals, self._fingerprint = requests.Refusals([model]), model.fingerprint
         self._refused = [name for name in SINGLES if name in self._refusals.reasons]
         self._values = np.zeros((len(TABLES), len(model.vehicle.wheels)))
         self._tables = Tables(span(float, self._values), self._values.shape[1])
@@ -254,8 +254,10 @@ class Car:
 
     def save(self) -> snapshot.Snapshot:
         """The whole state: chassis, tires, controllers and time."""
-        return snapshot.save([self._simulation.model], [self._simulation.state.words])
+        return snapshot.save([self._fingerprint], [self._simulation.state.words])
 
     def restore(self, saved: snapshot.Snapshot) -> None:
         """Go back to a saved state, from which the car then repeats itself bit for bit."""
-        (self._simulation.state.words[:],) = snapshot.restored([self._simulation.model], saved)
+        (self._simulation.state.words[:],) = snapshot.restored(
+            [self._simulation.model], [self._fingerprint], saved
+        )

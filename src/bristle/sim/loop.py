@@ -7,11 +7,14 @@ from bristle.compiled import (
     Span,
     Struct,
     address_of,
+    anywhere,
     at,
     call,
     in_lane,
     kernel,
     lane_count,
+    maths,
+    negated,
     place_of,
     unset_like,
 )
@@ -25,7 +28,7 @@ from bristle.vehicle.hooks import Hooks
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.state import Actuation
 
-_UPRIGHT = math.cos(math.radians(75))  # nothing but the wheels meets the road, so stop here
+_UPRIGHT = maths.cos(math.radians(75))  # nothing but the wheels meets the road, so stop here
 
 
 class Recorder(Struct):
@@ -54,36 +57,38 @@ class Stepper(Struct):
 @kernel
 def observe_state(model: ModelBlock, state: StateBlock, row: OutputRow) -> None:
     """Write the present outputs."""
-    row.t = state.step / model.rate
+    for lane in range(lane_count(state)):
+        in_lane(row, lane).t = in_lane(state, lane).step / in_lane(model, lane).rate
     observe(model.vehicle, state.vehicle, row)
 
 
 @kernel
-def _actuate(model: ModelBlock, state: StateBlock, act: Actuation) -> None:
+def _read_signals(model: ModelBlock, state: StateBlock) -> None:
     apply_inputs(model.signals, state.step / model.rate, state.command, state.vehicle)
-    drive(model.driver, state.driver, model.vehicle, state.vehicle, state.command, act)
 
 
 @kernel
 def _close_step(state: StateBlock, uneven: bool) -> None:
-    vehicle = state.vehicle
-    state.step += 1
-    total = 0.0
+    vehicle, total = state.vehicle, 0.0
+    for lane in range(lane_count(state)):
+        in_lane(state, lane).step += 1
     for i in range(len(vehicle.wheels)):
         total += vehicle.tires.inputs[i].vx + vehicle.tires.inputs[i].roll_speed
-    if not math.isfinite(total):
-        state.status = DIVERGED
-    elif vehicle.wheels[0].normal.z < _UPRIGHT and not (uneven and vehicle.axes.up.z > _UPRIGHT):
-        # On a surface, a steep normal alone may be that of a kerb.
-        state.status = ROLLED_OVER
+    diverged, tipped = negated(abs(total) < math.inf), vehicle.wheels[0].normal.z < _UPRIGHT
+    if uneven:  # on a surface, a steep normal alone may be that of a kerb
+        tipped &= vehicle.axes.up.z <= _UPRIGHT
+    for lane in range(lane_count(state) if anywhere(diverged | tipped) else 0):
+        if in_lane(diverged | tipped, lane):
+            in_lane(state, lane).status = DIVERGED if in_lane(diverged, lane) else ROLLED_OVER
 
 
 @kernel
 def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     """One step under the present contacts, of a plain vehicle or of one in each lane."""
     act = unset_like(Actuation, state)
-    for lane in range(lane_count(state)):
-        _actuate(in_lane(model, lane), in_lane(state, lane), in_lane(act, lane))
+    for lane in range(lane_count(state) if len(model.signals) > 0 else 0):
+        _read_signals(in_lane(model, lane), in_lane(state, lane))
+    drive(model.driver, state.driver, model.vehicle, state.vehicle, state.command, act)
     if hooks.shape_steering != 0:
         for lane in range(lane_count(state)):
             fixed, moving = in_lane(model, lane).vehicle, in_lane(state, lane).vehicle
@@ -103,8 +108,7 @@ def step_vehicle(model: ModelBlock, state: StateBlock, hooks: Hooks) -> None:
     if hooks.guide_wheels != 0:
         for lane in range(lane_count(state)):
             call(hooks.guide_wheels, (in_lane(model, lane), in_lane(state, lane)))
-    for lane in range(lane_count(state)):
-        _close_step(in_lane(state, lane), hooks.meet_surface != 0)
+    _close_step(state, hooks.meet_surface != 0)
 
 
 @kernel

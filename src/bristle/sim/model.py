@@ -2,8 +2,8 @@
 
 import copy
 import ctypes
-import functools
 import hashlib
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bristle.compiled import allocate, span
+from bristle.compiled.structs import pointed_at
 from bristle.compiled.words import Words
+from bristle.control.gears import gear_count
 from bristle.control.inputs import PEDALS, PER_MOTOR, SignalSettings, TimedInput, build_signal
 from bristle.control.powertrain import build_powertrain
 from bristle.control.slip_control import build_slip_control
@@ -20,9 +22,9 @@ from bristle.formats.roads.loading import load_grids, load_path
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.hooks import LINKAGE_HOOKS, POWERTRAIN_HOOKS, SLIP_HOOKS
 from bristle.sim.outputs import Outputs, outputs_class
-from bristle.sim.scenario import Scenario
+from bristle.sim.scenario import Scenario, unheeded
 from bristle.sim.walls import WALL_HOOKS, build_walls
-from bristle.tires.interface import Tire
+from bristle.tires.interface import Side, Tire, TireSettings
 from bristle.tires.tire_set import TireSet
 from bristle.vehicle.assembly import assemble, lengths, on_tires
 from bristle.vehicle.description import Vehicle
@@ -31,8 +33,8 @@ from bristle.vehicle.extras import plough, shape_steering
 from bristle.vehicle.hooks import HookKernels
 from bristle.vehicle.linkage import LinkageModel, build_linkages
 from bristle.vehicle.outline import outline_of
+from bristle.vehicle.placement import StartSettings
 from bristle.vehicle.proportions import report_proportions
-from bristle.vehicle.rolling import ROLLING_HOOKS
 from bristle.vehicle.uneven import SURFACE_HOOKS
 from bristle.world.occupancy import OccupancyMap
 
@@ -57,18 +59,48 @@ class Mounted:
     tires: TireSet
 
 
-def mount(scenario: Scenario, built: dict[str, Tire] | None = None) -> Mounted:
-    """Build a scenario's tires, but for those that are among the ``built``, and mount them.
+class TireStore:
+    """Builds tires and sets of them, and gives the same ones again for equal settings."""
+
+    def __init__(self) -> None:
+        self._tires: dict[str, Tire] = {}
+        self._last: tuple[TireSettings, Tire] | None = None
+        self._sets: dict[object, TireSet] = {}
+
+    def _tire(self, settings: TireSettings) -> Tire:
+        if self._last is None or self._last[0] is not settings:
+            if (key := settings.model_dump_json()) not in self._tires:
+                self._tires[key] = settings.build()
+            self._last = settings, self._tires[key]
+        return self._last[1]
+
+    def set_of(self, settings: Mapping[int, TireSettings], sides: tuple[Side, ...]) -> TireSet:
+        """The tires of some wheels, by their index."""
+        tires = {index: self._tire(each) for index, each in settings.items()}
+        if (key := (*tires, *map(id, tires.values()), sides)) not in self._sets:
+            self._sets[key] = TireSet(tires, sides)
+        return self._sets[key]
+
+
+def mount(scenario: Scenario, store: TireStore | None = None) -> Mounted:
+    """Build a scenario's tires, but for those that a store has, and mount them.
 
     Raises:
         InputError: They do not suit the vehicle.
     """
-    built, vehicle, tires = {} if built is None else built, scenario.described, {}
-    for index, settings in scenario.wheel_tires.items():
-        if (key := settings.model_dump_json()) not in built:
-            built[key] = settings.build()
-        tires[index] = built[key]
-    return Mounted(on_tires(vehicle, tires), TireSet(tires, [w.side for w in vehicle.wheels]))
+    vehicle = scenario.described
+    sides = tuple(wheel.side for wheel in vehicle.wheels)
+    tires = (store or TireStore()).set_of(scenario.wheel_tires, sides)
+    return Mounted(on_tires(vehicle, tires.tires), tires)
+
+
+class Particulars(NamedTuple):
+    """What a model has of its own among those of its ``kind``, apart from its words."""
+
+    tires: TireSet
+    start: StartSettings
+    friction: float
+    pointed_at: tuple[object, ...]
 
 
 class Model:
@@ -78,6 +110,7 @@ class Model:
         scenario: What it was made from.
         vehicle: The description, with the sizes that the tires set.
         tires: The tires, without their states.
+        start: The scenario's, and ``friction`` is that of its road.
         block: What kernels read, and ``words`` is its memory.
         outputs: The class of one row of its results.
         grids: The road's surface and its map of friction, where it has them.
@@ -93,6 +126,7 @@ class Model:
         """
         mounted = mounted or mount(scenario)
         self.scenario, self.vehicle, self.tires = scenario, mounted.vehicle, mounted.tires
+        self.start, self.friction = scenario.start, scenario.road.friction
         self.facts: dict[str, float] = {}
         self._lengths = {**lengths(self.vehicle), "tire_word": self.tires.words}
         self.block, self.words = allocate(ModelBlock, **self._lengths)
@@ -147,6 +181,31 @@ class Model:
         other.block = ModelBlock.from_buffer(other.words.data)
         return other
 
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """Equal for models of one structure that start, and refuse commands, by the same rules."""
+        scenario, vehicle = self.scenario, self.vehicle
+        path, test = scenario.driver.path, scenario.test
+        driver = scenario.driver.external, bool(path and path.file), test and test.kind
+        commands = *self._signals, *unheeded(vehicle).values(), gear_count(vehicle)
+        return vehicle.names, driver, commands, *map(id, (*self.grids, self.map))
+
+    @property
+    def particulars(self) -> Particulars:
+        """See the class."""
+        own = (self._walls,) if self.map else ()
+        kept = pointed_at(self._built) + (
+            pointed_at(self.block) if self.block is not self._built else ()
+        )
+        return Particulars(self.tires, self.start, self.friction, own + kept)
+
+    def with_particulars(self, words: Words, own: Particulars) -> "Model":
+        """Another of its kind. It can be started and stepped, but its description is this one's."""
+        other = object.__new__(Model)
+        vars(other).update(vars(self), tires=own.tires, start=own.start, friction=own.friction)
+        other.words, other.block = words, ModelBlock.from_buffer(words.data)
+        return other
+
     def with_signals(self, signals: Mapping[str, TimedInput]) -> "Model":
         """A model like this one, with some timed inputs added or replaced."""
         other = self._copy()
@@ -190,38 +249,40 @@ class Model:
             **(POWERTRAIN_HOOKS if pressed else {}),
             **(LINK_HOOKS if turned or self.block.vehicle.always_linked else {}),
             **(SURFACE_HOOKS if self.has_grids else {}),
-            **(
-                ROLLING_HOOKS
-                if any(t.has_rolling_resistance for t in self.tires.tires.values())
-                else {}
-            ),
             **(WALL_HOOKS if self.map else {}),
             **({"shape_steering": shape_steering} if self.vehicle.steering.is_shaped else {}),
             **({"plough": plough} if self.scenario.road.side_grip != 1 else {}),
         }
 
-    @functools.cached_property
+    @property
     def structure(self) -> tuple[object, ...]:
         """Equal for models that run the same branches, as those in the lanes of a block must."""
         vehicle = self.block.vehicle
-        wheels = tuple((w.steering, w.sprung, w.shaft, w.anti_roll_partner) for w in vehicle.wheels)
+        wheels = tuple(
+            (w.steering, w.sprung, w.shaft, w.anti_roll_partner, w.abs_partner, w.motor)
+            for w in vehicle.wheels
+        )
         sizes = tuple(self._lengths.values())
         hooks = tuple(sorted(self.hooks.items() - LINK_HOOKS.items()))  # which any lane can skip
-        return self.outputs, sizes, wheels, hooks, vehicle.always_linked, self.tires.lane_models
+        spans = self.block.signals, self.block.road.patches, self.block.driver.path.segments
+        extras = vehicle.always_linked, *(len(each) > 0 for each in spans)
+        return self.outputs, sizes, wheels, hooks, extras, self.tires.lane_models
 
-    @functools.cached_property
+    @property
     def fingerprint(self) -> str:
         """Equal for models that can go on from each other's states.
 
         They have the same wheels in the same places, the same tire models, rate and length of
         path. Masses, springs, tire parameters and the road may differ.
         """
-        places = np.array([(w.x, w.y, w.hub_height) for w in self.vehicle.wheels])
-        places[:, :2] -= places[0, :2]
-        shape = np.round([*places.ravel(), self.vehicle.height], 6) + 0.0
+        vehicle = self.block.vehicle
+        hubs, height = [wheel.hub for wheel in vehicle.wheels], vehicle.settled_height
+        places = [(hub.x - hubs[0].x, hub.y - hubs[0].y, hub.z + height) for hub in hubs]
+        sizes = (*itertools.chain(*places), height + vehicle.centre.z)
+        shape = [round(size + 1e-10, 6) for size in sizes]  # which keeps round sizes off an edge
         models = [
             (i, t.state_type.__module__, t.state_type.__name__) for i, t in self.tires.tires.items()
         ]
         path = len(self.block.driver.path.segments)
-        facts = self.vehicle.names, shape.tolist(), self._lengths, models, self.block.rate, path
+        facts = self.vehicle.names, shape, self._lengths, models, self.block.rate, path
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

@@ -4,7 +4,8 @@ import functools
 import math
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from bristle.compiled import Array, Struct, at, kernel, place_of
+from bristle.compiled import Array, Struct, at_like, in_lane, kernel, lane_count, maths, place_of
+from bristle.compiled.digits import floor
 from bristle.compiled.structs import StructMeta, Values, field_names, floats
 from bristle.compiled.vectors import add, cross, get
 from bristle.errors import suggest
@@ -156,7 +157,7 @@ def observe_tire(wheel: TireInput, contact: Contact, out: WheelOutputs) -> None:
     out.sliding, out.grip = contact.sliding, contact.grip
     speed = max(abs(wheel.vx), SLIP_SPEED_FLOOR)
     out.slip_ratio = (wheel.roll_speed - wheel.vx) / speed
-    out.slip_angle = math.atan(wheel.vy / speed)
+    out.slip_angle = maths.atan(wheel.vy / speed)
     out.vx, out.vy, out.roll_speed = wheel.vx, wheel.vy, wheel.roll_speed
     out.camber = wheel.camber
 
@@ -167,7 +168,7 @@ def _observe_wheels(model: VehicleModel, state: VehicleState, row: OutputRow) ->
         out, fixed, wheel = row.wheels[i], model.wheels[i], state.wheels[i]
         observe_tire(state.tires.inputs[i], state.tires.contacts[i], out)
         if fixed.steering == LINKED:
-            out.steer = math.atan2(-wheel.axle.x, wheel.axle.y)
+            out.steer = maths.atan2(-wheel.axle.x, wheel.axle.y)
         else:
             out.steer = fixed.toe if fixed.steering == FIXED else fixed.toe + wheel.steer
         out.omega, out.angle, out.travel = wheel.spin, wheel.angle, wheel.travel
@@ -179,13 +180,15 @@ def observe(model: VehicleModel, state: VehicleState, row: OutputRow) -> None:
     """Fill in every column but the time."""
     axes, rates, centre = state.axes, get(state.rates), get(model.centre)
     row.x, row.y, row.z = centre_position(model, state)
-    row.roll = math.atan2(axes.left.z, axes.up.z)
-    row.pitch = math.atan2(-axes.forward.z, math.sqrt(axes.left.z**2 + axes.up.z**2))
-    yaw = math.atan2(axes.forward.y, axes.forward.x)
-    row.yaw = yaw + 2 * math.pi * math.floor((state.rough_yaw - yaw) / (2 * math.pi) + 0.5)
+    row.roll = maths.atan2(axes.left.z, axes.up.z)
+    row.pitch = maths.atan2(
+        -axes.forward.z, math.sqrt(axes.left.z * axes.left.z + axes.up.z * axes.up.z)
+    )
+    yaw = maths.atan2(axes.forward.y, axes.forward.x)
+    row.yaw = yaw + 2 * math.pi * floor((state.rough_yaw - yaw) / (2 * math.pi) + 0.5)
     row.vx, row.vy, row.vz = centre_velocity(model, state)
     row.roll_rate, row.pitch_rate, row.yaw_rate = rates
-    row.sideslip = math.atan(row.vy / max(abs(row.vx), SLIP_SPEED_FLOOR))
+    row.sideslip = maths.atan(row.vy / max(abs(row.vx), SLIP_SPEED_FLOOR))
     turning = add(
         cross(get(state.angular_acceleration), centre), cross(rates, cross(rates, centre))
     )
@@ -195,6 +198,11 @@ def observe(model: VehicleModel, state: VehicleState, row: OutputRow) -> None:
     for i in range(len(state.linkages)):
         row.wheels[i].steer += state.linkages[i].angle
     if len(state.engine) > 0:
-        out, engine = at(EngineOutputs, place_of(row.wheels, len(model.wheels))), state.engine[0]
-        out.throttle, out.gear = engine.throttle, engine.gear
-        out.engine_speed, out.engine_torque = engine_speed(state), engine.torque
+        out = at_like(EngineOutputs, place_of(row.wheels, len(model.wheels)), row)
+        out.throttle, out.engine_torque = state.engine[0].throttle, state.engine[0].torque
+        for lane in range(lane_count(state)):
+            own = in_lane(state, lane)
+            in_lane(out, lane).gear, in_lane(out, lane).engine_speed = (
+                own.engine[0].gear,
+                engine_speed(own),
+            )

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bristle.compiled import Span, Struct, kernel
+from bristle.compiled import Span, Struct, in_lane, kernel, lane_count
 from bristle.compiled.structs import field_names
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.gears import DRIVE, check_gear, gear_count
@@ -77,8 +77,22 @@ def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
 
 
 @kernel
+def _apply_tables(tables: Tables, given: int, car: int, command: Command) -> None:
+    for i in range(len(command.wheel_torque)):
+        command.wheel_torque[i] = _entry(tables, given, car, 0, i)
+        command.brake_torque[i] = _entry(tables, given, car, 1, i)
+        command.wheel_speed[i] = _entry(tables, given, car, 2, i)
+        command.wheel_steer[i] = _entry(tables, given, car, 3, i)
+    for k in range(len(command.shaft_speed)):
+        command.shaft_speed[k] = _entry(tables, given, car, 4, k) + _entry(tables, given, car, 5, k)
+
+
+@kernel
 def apply(request: Request, tables: Tables, given: int, car: int, command: Command) -> None:
-    """Make a request the command. ``given`` has the ``BITS`` of the arguments that count."""
+    """Make a request the command, of a vehicle or of one in each lane from ``car`` on.
+
+    ``given`` has the ``BITS`` of the arguments that count.
+    """
     command.steer, command.steer_torque = request.steer, request.steer_torque
     command.drive_torque, command.brake = request.drive_torque, request.brake
     command.speed, command.hold_speed = request.speed, given & _SPEED != 0
@@ -86,16 +100,15 @@ def apply(request: Request, tables: Tables, given: int, car: int, command: Comma
     command.throttle, command.uses_throttle = request.throttle, given & _THROTTLE != 0
     command.gear, command.uses_gear = request.gear, given & _GEAR != 0
     for i in range(len(command.wheel_torque)):
-        command.wheel_torque[i] = _entry(tables, given, car, 0, i)
-        command.brake_torque[i] = _entry(tables, given, car, 1, i)
-        command.wheel_speed[i] = _entry(tables, given, car, 2, i)
-        command.wheel_steer[i] = _entry(tables, given, car, 3, i)
+        command.wheel_torque[i] = command.brake_torque[i] = 0.0
+        command.wheel_speed[i] = command.wheel_steer[i] = 0.0
         command.speed_torque[i] = math.inf if given & _WHEEL_SPEED else 0.0
         command.steers_wheel[i] = 1.0 if given & _WHEEL_STEER else 0.0
     loop = math.inf if given & _SHAFT_SPEED else BY_MOTOR if given & _MOTOR_SPEED else 0.0
     for k in range(len(command.shaft_speed)):
-        command.shaft_speed[k] = _entry(tables, given, car, 4, k) + _entry(tables, given, car, 5, k)
-        command.shaft_torque[k] = loop
+        command.shaft_speed[k], command.shaft_torque[k] = 0.0, loop
+    for lane in range(lane_count(command) if given & _ANY_TABLE else 0):
+        _apply_tables(tables, given, car + lane, in_lane(command, lane))
 
 
 def fault(values: Mapping[str, ArrayLike | None]) -> str:

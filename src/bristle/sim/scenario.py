@@ -15,13 +15,13 @@ from bristle.formats.roads.loading import load_grids, load_path, with_whole_path
 from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
-from bristle.settings import PLAIN_KEYS, Settings, plain_key
+from bristle.settings import PLAIN_KEYS, Settings, plain_key, with_numbers
 from bristle.sim.standard_tests.settings import StandardTest, check_left_to_test
 from bristle.tires.interface import TireSettings
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.form import VehicleForm
-from bristle.vehicle.placement import StartSettings
+from bristle.vehicle.placement import StartSettings, check_start_steer
 from bristle.world.road_settings import RoadSettings
 from bristle.world.settings import WorldSettings
 
@@ -138,8 +138,7 @@ def _check_steering(scenario: Scenario, vehicle: Vehicle) -> None:
         raise ValueError(f"this scenario turns, but {reason}")
     if inputs.yaw_rate and inputs.steer:
         raise ValueError("inputs.yaw_rate and inputs.steer both steer. Remove one.")
-    if abs(scenario.start.steer) > steering.max_angle:
-        raise ValueError("start.steer is past vehicle.steering.max_angle.")
+    check_start_steer(scenario.start, steering.max_angle)
 
 
 def _check_speeds(inputs: InputsSettings, vehicle: Vehicle) -> None:
@@ -278,6 +277,8 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
     """
     if not overrides:
         return scenario
+    if (quick := with_numbers(scenario, overrides)) is not None:
+        return _on_its_road(quick)
     touched = {plain_key(key.partition(".")[0]) for key in overrides}
     kept: dict[str, Any] = {name: part for name, part in scenario if name not in touched}
     document = Document.of(scenario.model_dump(include=touched)).with_overrides(overrides)
@@ -296,3 +297,20 @@ def vary(scenario: Scenario, overrides: Overrides) -> Scenario:
             raise InputError("vehicle: this has no value. Name a vehicle, or remove the key.")
         kept["vehicle"] = check_vehicle(read_vehicle(given))
     return _on_its_road(document.validate(Scenario, **kept))
+
+
+class _Starting(Settings):
+    start: StartSettings
+
+
+def vary_start(start: StartSettings, overrides: Overrides) -> StartSettings:
+    """A start with some keys, such as ``start.x``, changed.
+
+    Raises:
+        InputError: A key or value is wrong.
+    """
+    if not overrides:
+        return start
+    if (quick := with_numbers(_Starting(start=start), overrides)) is not None:
+        return quick.start
+    return Document.of({"start": dict(start)}).with_overrides(overrides).validate(_Starting).start

@@ -13,13 +13,12 @@ from bristle.errors import InputError, RunError
 from bristle.sim import loop
 from bristle.sim.blocks import MET_WALL, ROLLED_OVER, RUNNING
 from bristle.sim.hooks import POWERTRAIN_HOOKS
-from bristle.sim.model import Model, mount
+from bristle.sim.model import Model, TireStore, mount
 from bristle.sim.notices import EdgeWatch, MotorNotices, say_wall_hit
 from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
 from bristle.sim.standard_tests import staging
 from bristle.sim.start import is_in_a_wall, started
-from bristle.tires.interface import Tire
 from bristle.tires.ranges import RangeWatch
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.hooks import link_hooks
@@ -239,16 +238,16 @@ class Simulation:
         return self._named(self._rows())
 
 
-def model_of(scenario: Scenario, built: dict[str, Tire] | None = None) -> Model:
+def model_of(scenario: Scenario, store: TireStore | None = None) -> Model:
     """A scenario's model, with the driving that its standard test needs. See ``model.mount``.
 
     Raises:
         InputError: The figures do not make a vehicle, or it cannot do what the test asks.
     """
     if (test := scenario.test) is None:
-        return Model(scenario, mount(scenario, built))
+        return Model(scenario, mount(scenario, store))
     scenario = staging.set_up(scenario, test)
-    mounted = mount(scenario, built)
+    mounted = mount(scenario, store)
     if test.kind == "iso_4138":  # a shift would upset a turn that is meant to be steady
         mounted = replace(mounted, vehicle=mounted.vehicle.without_engine())
     model = Model(scenario, mounted)

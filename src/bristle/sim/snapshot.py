@@ -32,21 +32,23 @@ class Snapshot:
     _states: tuple[bytes, ...] = field(repr=False)
 
 
-def save(models: Iterable[Model], states: Iterable[Words]) -> Snapshot:
+def save(fingerprints: Iterable[str], states: Iterable[Words]) -> Snapshot:
     """Take the state of each vehicle."""
-    return Snapshot(tuple(m.fingerprint for m in models), tuple(s.tobytes() for s in states))
+    return Snapshot(tuple(fingerprints), tuple(s.tobytes() for s in states))
 
 
-def restored(models: Sequence[Model], snapshot: Snapshot) -> Iterator[Words]:
+def restored(
+    models: Iterable[Model], fingerprints: Sequence[str], snapshot: Snapshot
+) -> Iterator[Words]:
     """The state of each vehicle, on its own road. The snapshot of one serves for all of them.
 
     Raises:
         InputError: The snapshot is of other vehicles. That is known before the first state.
     """
     count = len(snapshot._states)
-    if count not in (1, len(models)):
-        raise InputError(f"the snapshot holds {count} cars, and cannot set {len(models)}.")
-    if any(m.fingerprint != snapshot._fingerprints[i % count] for i, m in enumerate(models)):
+    if count not in (1, len(fingerprints)):
+        raise InputError(f"the snapshot holds {count} cars, and cannot set {len(fingerprints)}.")
+    if any(own != snapshot._fingerprints[i % count] for i, own in enumerate(fingerprints)):
         raise InputError(
             "the snapshot is of another vehicle, or of one with another tire model, rate or path."
         )

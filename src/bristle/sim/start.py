@@ -1,10 +1,9 @@
 """Putting a state at its start, and bringing a restored one up to date."""
 
-import math
-
 import numpy as np
 
-from bristle.compiled import Address, address_of, call, compiled, kernel
+from bristle.compiled import Address, address_of, call, compiled, kernel, maths
+from bristle.compiled.algebra import product, pseudo_inverse
 from bristle.control.path import nearest_segment
 from bristle.control.powertrain import start_engine
 from bristle.errors import InputError
@@ -14,7 +13,7 @@ from bristle.sim.model import Model, State
 from bristle.sim.walls import meet_walls
 from bristle.vehicle.equilibrium import RestingPlane, settle
 from bristle.vehicle.kinematics import sense
-from bristle.vehicle.placement import Start, StartSettings, place, set_off
+from bristle.vehicle.placement import Start, StartSettings, check_start_steer, place, set_off
 from bristle.vehicle.uneven import meet_surface
 from bristle.world.grid import sampled
 from bristle.world.road_settings import plane
@@ -46,13 +45,15 @@ def _surface_hook(model: Model) -> Address:
 
 def _resting_plane(model: Model, surface: Surface, start: StartSettings) -> RestingPlane:
     """A plane through the road under the wheels, raised until none of that is above it."""
-    cos, sin = math.cos(start.yaw), math.sin(start.yaw)
-    offsets = np.array([(w.x, w.y) for w in model.vehicle.wheels]) @ [[cos, sin], [-sin, cos]]
-    places, road = np.add(offsets, (start.x, start.y)), model.scenario.road
+    cos, sin = maths.cos(start.yaw), maths.sin(start.yaw)
+    vehicle, road = model.block.vehicle, model.block.road
+    hubs = [(w.hub.x - vehicle.centre.x, w.hub.y - vehicle.centre.y) for w in vehicle.wheels]
+    offsets = product(hubs, [[cos, sin], [-sin, cos]])
+    places = np.add(offsets, (start.x, start.y))
     heights = sampled(surface, *places.T).values
-    slope = np.linalg.lstsq(offsets - offsets.mean(axis=0), heights, rcond=None)[0]
+    slope = product(pseudo_inverse(offsets - offsets.mean(axis=0)), heights)
     return RestingPlane(
-        plane(*np.add(slope, (road.grade, road.bank))), max(heights - places @ slope)
+        plane(*np.add(slope, (road.grade, road.bank))), max(heights - product(places, slope))
     )
 
 
@@ -88,7 +89,8 @@ def started(model: Model, start: StartSettings, friction: float | None = None) -
     """
     state, scenario = model.new_state(), model.scenario
     block, begin = state.block, start.build()
-    block.vehicle.road_friction = scenario.road.friction if friction is None else friction
+    check_start_steer(start, model.block.vehicle.steering.max_angle)
+    block.vehicle.road_friction = model.friction if friction is None else friction
     surface, meet = model.grids.surface, _surface_hook(model)
     rest = surface and _resting_plane(model, surface, start)
     if rest and not compiled(_settle)(model.block, block, begin, rest, meet):
@@ -116,7 +118,7 @@ def started(model: Model, start: StartSettings, friction: float | None = None) -
 def adopt(model: Model, state: State) -> None:
     """Put a state that another model has stepped on this one's road."""
     if not state.block.command.sets_friction:
-        state.block.vehicle.road_friction = model.scenario.road.friction
+        state.block.vehicle.road_friction = model.friction
     state.block.wall.clear &= bool(model.map)
     compiled(_sense)(model.block, state.block, _surface_hook(model))
     _guide(model, state)

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled import Span, Struct, at, kernel, scratch, span
+from bristle.compiled import Span, Struct, at, kernel, maths, scratch, span
 from bristle.compiled.vectors import Vec, add_scaled, dot, get, put, scaled, set_axes, to_body, turn
 from bristle.sim.blocks import MET_WALL, ModelBlock, StateBlock
 from bristle.vehicle.kinematics import centre_position
@@ -45,7 +45,7 @@ def _touches(walls: Walls, pose: PlanePose, size: float) -> bool:
     """Whether any side of the outline, at this share of its size, crosses a wall."""
     rays, sides = scratch(Rays), len(walls.corners) - 1
     x, y = place_in(walls.grid, pose[0], pose[1])
-    cos, sin = to_cells(walls.grid, size * math.cos(pose[2]), size * math.sin(pose[2]))
+    cos, sin = to_cells(walls.grid, size * maths.cos(pose[2]), size * maths.sin(pose[2]))
     for i in range(BUNDLE):
         start, end = walls.corners[min(i, sides - 1)], walls.corners[min(i + 1, sides)]
         dx, dy = end.x - start.x, end.y - start.y
@@ -71,7 +71,7 @@ def _covers(walls: Walls, pose: PlanePose) -> bool:
 @kernel
 def _free_share(walls: Walls, start: PlanePose, move: PlanePose) -> float:
     """How much of a move can be made, from 0 to 1."""
-    cells = (math.hypot(move[0], move[1]) + abs(move[2]) * walls.radius) / walls.grid.resolution
+    cells = (maths.hypot(move[0], move[1]) + abs(move[2]) * walls.radius) / walls.grid.resolution
     looks = int(min(cells / _STRIDE, _MOST_LOOKS)) + 1
     for look in range(looks):
         free, blocked = look / looks, (look + 1) / looks
@@ -115,7 +115,7 @@ def meet_walls(model: ModelBlock, state: StateBlock) -> None:
     """
     walls, body, memory = at(Walls, model.walls), state.vehicle, state.wall
     set_axes(body.axes, body.attitude)
-    pose = (body.position.x, body.position.y, math.atan2(body.axes.forward.y, body.axes.forward.x))
+    pose = (body.position.x, body.position.y, maths.atan2(body.axes.forward.y, body.axes.forward.x))
     if not math.isfinite(pose[0] + pose[1] + pose[2]):
         return
     if not memory.clear:
@@ -127,8 +127,8 @@ def meet_walls(model: ModelBlock, state: StateBlock) -> None:
     move = (x, y, yaw - math.tau * math.floor(yaw / math.tau + 0.5))
     share, time = _free_share(walls, start, move), (state.step + 1) / model.rate
     if share < 1.0:
-        speed, turned = math.hypot(body.velocity.x, body.velocity.y), move[2]
-        heading = (math.cos(start[2]), math.sin(start[2]), 0.0)
+        speed, turned = maths.hypot(body.velocity.x, body.velocity.y), move[2]
+        heading = (maths.cos(start[2]), maths.sin(start[2]), 0.0)
         straight = scaled(heading, dot(move, heading))
         rolls = time < memory.touching_until and _free_share(walls, start, straight) == 1.0
         move = straight if rolls else scaled(move, share)

@@ -3,20 +3,26 @@
 import ctypes
 import math
 from collections.abc import Callable
-from typing import Annotated
 
 from bristle.compiled import (
     Address,
-    Array,
     Span,
     Struct,
     address_of,
     call,
+    clear,
     compiled,
+    copy,
+    in_lane,
     kernel,
+    lane_count,
+    row_of,
     scratch,
     span,
+    unset_like,
+    where,
 )
+from bristle.compiled.digits import floor
 from bristle.compiled.kernels import check_arguments
 from bristle.compiled.structs import floats
 from bristle.errors import InputError
@@ -37,6 +43,7 @@ class SteadyModel(Struct):
     function: Address
     params: Address
     owner: Span[float]  # the memory at ``params``, which this field keeps alive
+    takes_lanes: int  # 1 where the function and its parameters have the caller's lanes
 
 
 class Scales(Struct):
@@ -55,31 +62,45 @@ class Scales(Struct):
 class ScaleTable(Struct):
     """Scales on a dry road, at loads that rise with the square of the row's number."""
 
-    rows: Annotated[Array[Scales], _ROWS]
+    least_load: float  # N, of the first row
+    most_load: float
+    rows: Span[Scales]
 
 
 @kernel
 def evaluate(
     model: SteadyModel, wheel: TireInput, vx: float, vy: float, roll_speed: float, out: Contact
 ) -> None:
-    """The model's contact at other velocities, with the wheel's load, camber and road."""
-    moved = scratch(TireInput)
+    """The model's contact at other velocities, with the wheel's load, camber and road.
+
+    A model that cannot take lanes gets them one by one, but for any at rest or without grip.
+    """
+    moved = unset_like(TireInput, wheel)
+    copy(moved, wheel)
     moved.vx, moved.vy, moved.roll_speed = vx, vy, roll_speed
-    moved.fz, moved.camber, moved.turn_rate = wheel.fz, wheel.camber, wheel.turn_rate
-    moved.deflection, moved.friction = wheel.deflection, wheel.friction
-    moved.pressure = wheel.pressure
-    out.fx = out.fy = out.fz = out.mx = out.my = out.mz = out.sliding = out.grip = 0.0
-    out.damping_x = out.damping_y = 0.0
-    call(model.function, (model.params, moved, out))
+    clear(out, True)
+    if lane_count(wheel) == 1 or model.takes_lanes:
+        call(model.function, (model.params, moved, out))
+        return
+    for lane in range(lane_count(wheel)):
+        one, contact, own = scratch(TireInput), scratch(Contact), in_lane(model, lane)
+        copy(one, in_lane(moved, lane))
+        if (
+            one.fz >= NEGLIGIBLE
+            and one.friction >= NEGLIGIBLE
+            and (one.vx or one.vy or one.roll_speed)
+        ):
+            call(own.function, (own.params, one, contact))
+            copy(in_lane(out, lane), contact)
 
 
 @kernel
 def scales_at(table: ScaleTable, wheel: TireInput, out: Scales) -> None:
     """Interpolate to the wheel's load and road. Off the table, forces follow the load."""
-    top = table.rows[_ROWS - 1].load
-    load = min(max(table.rows[0].load, wheel.fz), top)
-    row = min(max(int(_ROWS * math.sqrt(load / top)) - 1, 0), _ROWS - 2)
-    low, high = table.rows[row], table.rows[row + 1]
+    load = min(max(table.least_load, wheel.fz), table.most_load)
+    row = floor(_ROWS * math.sqrt(load / table.most_load)) - 1.0
+    row = where(row > 0.0, min(row, _ROWS - 2.0), 0.0)
+    low, high = row_of(table.rows, row), row_of(table.rows, row + 1.0)
     up = (load - low.load) / (high.load - low.load)
     down, beyond = 1.0 - up, wheel.fz / load
     out.load = wheel.fz
@@ -169,10 +190,9 @@ def measure(model: SteadyModel, nominal_load: float) -> ScaleTable:
     Raises:
         InputError: The force does not oppose the slip at the nominal load.
     """
-    table = ScaleTable()
-    sound = []
-    for number, row in enumerate(table.rows, 1):
-        row.load = nominal_load * _TOP_LOAD * (number / _ROWS) ** 2
+    rows, sound = [Scales() for _ in range(_ROWS)], []
+    for number, row in enumerate(rows, 1):
+        row.load = nominal_load * _TOP_LOAD * number * number / _ROWS**2
         compiled(_measure)(model, row)
         sizes = (row.stiffness_x, row.stiffness_y, row.peak_x, row.peak_y)
         if all(0.0 < size < math.inf for size in sizes) and math.isfinite(row.half_length):
@@ -182,9 +202,9 @@ def measure(model: SteadyModel, nominal_load: float) -> ScaleTable:
             f"At its nominal load of {nominal_load:g} N this tire's force does not oppose both "
             "longitudinal and lateral slip. Check the signs of its slip stiffnesses."
         )
-    for row in table.rows:
+    for row in rows:
         nearest = min(sound, key=lambda other: abs(other.load - row.load))
         for name in ("stiffness_x", "stiffness_y", "peak_x", "peak_y"):
             setattr(row, name, getattr(nearest, name) * (row.load / nearest.load))
         row.half_length = nearest.half_length
-    return table
+    return ScaleTable(rows[0].load, rows[-1].load, span(Scales, rows))

@@ -16,7 +16,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from bristle.compiled import Address, Struct, address_of, call, compiled, kernel, scratch
+from bristle.compiled import (
+    Address,
+    Struct,
+    address_of,
+    anywhere,
+    call,
+    clear,
+    compiled,
+    copy,
+    kernel,
+    unset_like,
+)
 from bristle.compiled.kernels import check_arguments
 from bristle.compiled.structs import Values
 from bristle.settings import Settings
@@ -67,6 +78,16 @@ class Contact(Values):
     damping_y: float
 
 
+@kernel
+def release(lifted: bool, state: Struct, contact: Contact) -> None:
+    """Undo a step in each lane whose tire has no grip on the road. It keeps only its load."""
+    if anywhere(lifted):
+        load = contact.fz
+        clear(state, lifted)
+        clear(contact, lifted)
+        contact.fz = load
+
+
 @dataclass(frozen=True)
 class Geometry:
     """What a tire knows of its own size at some load. The vehicle supplies the rest."""
@@ -93,7 +114,9 @@ class Tire:
     fading_speed: float = 0.0
     holding_arm: Callable[[float], float] = lambda load: 0.0
     takes_deflection: bool = False  # it reads deflection and not fz
-    steps_in_lanes: bool = False  # step also compiles for lanes, and sets every force that it uses
+    steps_in_lanes: bool = False  # step also compiles for lanes
+    # The steady kernel and the parameters behind ``params.inner``, if those compile for lanes too.
+    inner_in_lanes: tuple[Callable[..., None], Struct] | None = None
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # where it is valid
 
     def __post_init__(self) -> None:
@@ -104,6 +127,10 @@ class Tire:
     def is_mirrored_on(self, side: Side | None) -> bool:
         """Whether it was measured on the other side than this."""
         return None not in (side, self.side) and side != self.side
+
+    def mirror_on(self, side: Side | None) -> float:
+        """That as a sign: -1 if it was."""
+        return -1.0 if self.is_mirrored_on(side) else 1.0
 
 
 class TireSettings(Settings):
@@ -123,34 +150,43 @@ class TireHandle(Struct):
 
     step: Address
     params: Address
-    mirrored: bool
+    mirror: float  # -1 on the other side than it was measured on, and else 1
+
+
+@kernel
+def mirror_input(wheel: TireInput, sign: float) -> None:
+    """Swap left and right where the sign is -1."""
+    wheel.vy *= sign
+    wheel.camber *= sign
+    wheel.turn_rate *= sign
+
+
+@kernel
+def mirror_contact(contact: Contact, sign: float) -> None:
+    """Likewise."""
+    contact.fy, contact.mx, contact.mz = sign * contact.fy, sign * contact.mx, sign * contact.mz
 
 
 @kernel
 def step_tire(
     tire: TireHandle, state: Address, wheel: TireInput, dt: float, contact: Contact
 ) -> None:
-    """Advance one mounted tire. Tires that step in lanes (see ``tire_set``) do not come here."""
-    contact.fx = contact.fy = contact.fz = contact.mx = contact.my = contact.mz = 0.0
-    contact.sliding = contact.grip = contact.damping_x = contact.damping_y = 0.0
+    """Advance one mounted tire, or one in each lane."""
+    clear(contact, True)
     dt = dt if dt >= _SHORTEST_STEP else 0.0
-    if not tire.mirrored:
+    if tire.mirror > 0.0:
         call(tire.step, (tire.params, state, wheel, dt, contact))
         return
-    image = scratch(TireInput)
-    image.vx, image.roll_speed, image.fz = wheel.vx, wheel.roll_speed, wheel.fz
-    image.vy, image.camber, image.turn_rate = -wheel.vy, -wheel.camber, -wheel.turn_rate
-    image.deflection, image.friction = wheel.deflection, wheel.friction
-    image.pressure = wheel.pressure
+    image = unset_like(TireInput, wheel)
+    copy(image, wheel)
+    mirror_input(image, tire.mirror)
     call(tire.step, (tire.params, state, image, dt, contact))
-    contact.fy, contact.mx, contact.mz = -contact.fy, -contact.mx, -contact.mz
+    mirror_contact(contact, tire.mirror)
 
 
 def tire_handle(tire: Tire, side: Side | None) -> TireHandle:
     """Compile a tire's model. The handle points into the tire, so keep that while it is in use."""
-    return TireHandle(
-        address_of(tire.step), ctypes.addressof(tire.params), tire.is_mirrored_on(side)
-    )
+    return TireHandle(address_of(tire.step), ctypes.addressof(tire.params), tire.mirror_on(side))
 
 
 class MountedTire:

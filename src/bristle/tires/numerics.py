@@ -1,8 +1,6 @@
 """Arithmetic that tire states need as they decay."""
 
-import math
-
-from bristle.compiled import anywhere, kernel, where
+from bristle.compiled import anywhere, kernel, maths, where
 
 
 @kernel
@@ -15,7 +13,7 @@ def lag(rate: float, dt: float) -> tuple[float, float]:
     mean = 2.0 * odd / (even + u * odd)
     left, span = 1.0 - u * mean, dt * mean
     if anywhere(u > 1.0):
-        left = where(u > 1.0, math.exp(-u), left)
+        left = where(u > 1.0, maths.exp(-u), left)
         span = where(u > 1.0, (1.0 - left) / rate, span)
     return left, span
 

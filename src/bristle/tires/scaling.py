@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from pydantic import model_validator
 
-from bristle.compiled import compiled
+from bristle.compiled import compiled, maths
 from bristle.settings import Positive, Settings
 from bristle.tires.curves import evaluate, steady_model
 from bristle.tires.interface import Contact, Tire, TireInput, TireSettings
@@ -20,7 +20,7 @@ T = TypeVar("T", bound="ScalableTire")
 
 CAR_RADIUS = 0.32  # m
 _CAR_SPEED = 60 / 3.6  # m/s; a tire's friction is its peak at this Froude number
-BRAKING_SLIPS = tuple(0.99 * 0.93**n for n in range(64))
+BRAKING_SLIPS = tuple(0.99 * maths.power(0.93, n) for n in range(64))
 """Where a peak of friction is looked for."""
 
 
@@ -89,7 +89,13 @@ class ScalableTire(TireSettings):
     def _times(self: T, load: float, radius: float, friction: float) -> T:
         tire = self
         for key, by in {"nominal_load": FORCE, "nominal_radius": LENGTH, **self.POWERS}.items():
-            tire = _multiplied(tire, key, load**by.load * radius**by.radius * friction**by.friction)
+            tire = _multiplied(
+                tire,
+                key,
+                math.prod(
+                    map(maths.power, (load, radius, friction), (by.load, by.radius, by.friction))
+                ),
+            )
         return tire
 
     def _peak_friction(self) -> float:
@@ -104,7 +110,7 @@ class ScalableTire(TireSettings):
             return -contact.fx / load
 
         best = max(BRAKING_SLIPS, key=braking)
-        return max(braking(min(best * 0.93 ** (n / 20), 1.0)) for n in range(-20, 21))
+        return max(braking(min(best * maths.power(0.93, n / 20), 1.0)) for n in range(-20, 21))
 
     def scaled(self: T, size: Size) -> T:
         """A tire like this one at another size. Its own ``scale_to`` is dropped."""

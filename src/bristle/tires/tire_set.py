@@ -2,10 +2,11 @@
 
 import ctypes
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from bristle.compiled import (
-    LANES,
+    CAR_LANES,
+    TIRE_LANES,
     Address,
     Array,
     Inline,
@@ -15,20 +16,24 @@ from bristle.compiled import (
     address_of,
     call,
     copy,
+    from_columns,
     gather,
     in_lane,
+    in_lanes,
     kernel,
     place_of,
     scratch_lanes,
     span,
 )
-from bristle.compiled.words import Words, interleaved, words
+from bristle.compiled.words import interleaved, words
 from bristle.tires.interface import (
     Contact,
     Side,
     Tire,
     TireHandle,
     TireInput,
+    mirror_contact,
+    mirror_input,
     step_tire,
     tire_handle,
 )
@@ -50,12 +55,17 @@ class TireCall(Struct):
 
     tire: TireHandle
     words: int  # of one state, where the call takes several tires in lanes; else 0
-    wheels: Annotated[Array[int], LANES]  # spare lanes repeat the last
-    states: Annotated[Array[int], LANES]  # where each one's state begins in the memory
+    wheels: Annotated[Array[int], TIRE_LANES]  # spare lanes repeat the last
+    states: Annotated[Array[int], TIRE_LANES]  # where each one's state begins in the memory
+    mirrors: Annotated[Array[float], TIRE_LANES]  # as in the handle, which has the least of them
 
 
 class _LaneState(Struct):
     words: Annotated[Array[float], _MOST_LANE_WORDS]
+
+
+class _Sign(Struct):
+    sign: float
 
 
 @kernel
@@ -74,12 +84,16 @@ def _step_side_by_side(each: TireCall, tires: TireStates, dt: float) -> None:
     for word in range(_MOST_LANE_WORDS):  # and not up to the count, so that it is unrolled
         if word < count:
             gather(state, word, states)
+    signs = scratch_lanes(_Sign)
+    from_columns(signs, 1, place_of(each.mirrors, 0), 0)
+    mirror_input(wheel, signs.sign)
     call(each.tire.step, (each.tire.params, state, wheel, dt, contact))
-    for lane in range(LANES):
+    mirror_contact(contact, signs.sign)
+    for lane in range(TIRE_LANES):
         copy(tires.contacts[each.wheels[lane]], in_lane(contact, lane))
     for word in range(_MOST_LANE_WORDS):
         if word < count:
-            for lane in range(LANES):
+            for lane in range(TIRE_LANES):
                 tires.memory[each.states[lane] + word] = in_lane(state, lane).words[word]
 
 
@@ -99,24 +113,44 @@ def step_tires(calls: Span[TireCall], tires: TireStates, dt: float) -> None:
 def step_tires_in_lanes(calls: Span[TireCall], tires: TireStates, dt: float) -> None:
     """Advance the tires of one vehicle in each lane, by what :func:`calls_across` gave."""
     for i in range(len(calls)):
-        tire, wheel = calls[i].tire, calls[i].wheels[0]
-        state = place_of(tires.memory, calls[i].states[0])
-        call(tire.step, (tire.params, state, tires.inputs[wheel], dt, tires.contacts[wheel]))
+        wheel, state = calls[i].wheels[0], place_of(tires.memory, calls[i].states[0])
+        step_tire(calls[i].tire, state, tires.inputs[wheel], dt, tires.contacts[wheel])
 
 
 def _state_words(tire: Tire) -> int:
     return -(-ctypes.sizeof(tire.state_type) // 8)
 
 
-def _fits_lanes(tire: Tire) -> bool:
-    return tire.steps_in_lanes and tire.side is None and _state_words(tire) <= _MOST_LANE_WORDS
+def _lane_model(tire: Tire) -> object:
+    """Equal for tires that can step side by side, and None for one that cannot."""
+    if not tire.steps_in_lanes or _state_words(tire) > _MOST_LANE_WORDS:
+        return None
+    return tire.step, tire.inner_in_lanes and tire.inner_in_lanes[0]
 
 
-def _in_lanes(tires: Sequence[Tire], kept: dict[bytes, Words]) -> TireHandle:
-    """A handle on tires of one model. Equal parameters are kept once, and so stay in the cache."""
-    params = interleaved([words(tire.params) for tire in tires])
-    params = kept.setdefault(params.tobytes(), params)
-    return TireHandle(address_of(tires[0].step, Layout.ALL_LANES), params.ctypes.data)
+class LaneParams:
+    """Tires' parameters in lanes. Those of the same tires are kept once, to stay in the cache."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[int, ...], tuple[TireHandle, list[object]]] = {}
+
+    def handle(self, tires: Sequence[Tire], width: int) -> TireHandle:
+        """A handle on some tires of one model. It points into this object, so keep that."""
+        if (key := tuple(map(id, tires))) not in self._kept:
+            self._kept[key] = self._pack(tires, in_lanes(width))
+        return self._kept[key][0]
+
+    @staticmethod
+    def _pack(tires: Sequence[Tire], layout: Layout) -> tuple[TireHandle, list[object]]:
+        structs: list[Any] = [type(one.params).from_buffer_copy(one.params) for one in tires]
+        kept: list[object] = [tires]
+        if inner := [tire.inner_in_lanes for tire in tires if tire.inner_in_lanes]:
+            kept.append(lanes := interleaved([words(own) for _, own in inner], layout.width))
+            model = structs[0].inner  # lanes read the addresses of the first
+            model.function, model.params = address_of(inner[0][0], layout), lanes.ctypes.data
+            model.takes_lanes = 1
+        kept.append(params := interleaved(list(map(words, structs)), layout.width))
+        return TireHandle(address_of(tires[0].step, layout), params.ctypes.data, 1.0), kept
 
 
 class TireSet:
@@ -133,30 +167,34 @@ class TireSet:
         self.places: dict[int, int] = {}
         for wheel, tire in tires.items():
             self.places[wheel], self.words = self.words, self.words + _state_words(tire)
-        models = tuple((wheel, tire.step) for wheel, tire in tires.items())
-        self.lane_models = models if all(map(_fits_lanes, tires.values())) else None
-        self._kept: dict[bytes, Words] = {}
+        self._mirrors = {wheel: tire.mirror_on(sides[wheel]) for wheel, tire in tires.items()}
+        models = tuple(map(_lane_model, tires.values()))
+        self.lane_models = (models, *self._mirrors.items()) if all(models) else None
+        self._params = LaneParams()
 
     def _call(self, handle: TireHandle, wheels: Sequence[int], words: int = 0) -> TireCall:
-        lanes = (*wheels, *[wheels[-1]] * (LANES - len(wheels)))
-        return TireCall(handle, words, lanes, tuple(self.places[wheel] for wheel in lanes))
+        lanes = (*wheels, *[wheels[-1]] * (TIRE_LANES - len(wheels)))
+        mirrors = tuple(self._mirrors[wheel] for wheel in lanes)
+        made = TireCall(handle, words, lanes, tuple(self.places[wheel] for wheel in lanes), mirrors)
+        made.tire.mirror = min(mirrors)
+        return made
 
     def calls(self) -> Span[TireCall]:
         """Compile what :func:`step_tires` needs. It points into this set, so keep that."""
         calls, alike = [], dict[object, list[int]]()
         for wheel, tire in self.tires.items():
-            if _fits_lanes(tire):
-                alike.setdefault(tire.step, []).append(wheel)
+            if model := _lane_model(tire):
+                alike.setdefault(model, []).append(wheel)
             else:
                 calls.append(self._call(tire_handle(tire, self._sides[wheel]), [wheel]))
         for wheels in alike.values():
-            for first in range(0, len(wheels), LANES):
-                tires = [self.tires[wheel] for wheel in wheels[first : first + LANES]]
-                handle, size = _in_lanes(tires, self._kept), _state_words(tires[0])
-                calls.append(self._call(handle, wheels[first : first + LANES], size))
+            for first in range(0, len(wheels), TIRE_LANES):
+                tires = [self.tires[wheel] for wheel in wheels[first : first + TIRE_LANES]]
+                handle, size = self._params.handle(tires, TIRE_LANES), _state_words(tires[0])
+                calls.append(self._call(handle, wheels[first : first + TIRE_LANES], size))
         return span(TireCall, calls)
 
-    def calls_across(self, sets: Sequence["TireSet"]) -> Span[TireCall]:
+    def calls_across(self, sets: Sequence["TireSet"], params: LaneParams) -> Span[TireCall]:
         """Likewise for :func:`step_tires_in_lanes`, with one of these sets in each lane."""
-        handles = {w: _in_lanes([each.tires[w] for each in sets], self._kept) for w in self.tires}
+        handles = {w: params.handle([one.tires[w] for one in sets], CAR_LANES) for w in self.tires}
         return span(TireCall, [self._call(handle, [wheel]) for wheel, handle in handles.items()])

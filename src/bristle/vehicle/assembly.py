@@ -1,10 +1,13 @@
 """From a vehicle's description and tires to the model that kernels read."""
 
+import functools
 import logging
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from bristle.compiled import maths
 from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
@@ -17,7 +20,6 @@ from bristle.vehicle.model import (
     OWN,
     SWIVELS,
     MotorModel,
-    ShaftModel,
     SteeringModel,
     VehicleModel,
     WheelModel,
@@ -61,7 +63,11 @@ def on_tires(vehicle: Vehicle, tires: Mapping[int, Tire]) -> Vehicle:
     wheels = list(vehicle.wheels)
     for index, tire in tires.items():
         wheels[index] = _on_tire(wheels[index], tire, vehicle.use_tire_geometry)
-    return replace(vehicle, wheels=tuple(wheels))
+    return (
+        vehicle
+        if all(map(operator.is_, wheels, vehicle.wheels))
+        else replace(vehicle, wheels=tuple(wheels))
+    )
 
 
 def _spinning(vehicle: Vehicle) -> list[int]:
@@ -85,58 +91,57 @@ def lengths(vehicle: Vehicle) -> dict[str, int]:
     }
 
 
-def _wheel(vehicle: Vehicle, index: int, tire: Tire | None) -> WheelModel:
-    """One wheel, with its hub measured from the whole vehicle's centre of mass."""
+@functools.lru_cache(maxsize=256)
+def _static_axle(toe: float, camber: float) -> tuple[Vec, float]:
+    """That of a wheel at rest, and the cosine of its camber."""
+    (sin_toe, cos_toe), (sin, cos) = maths.sin_cos(toe), maths.sin_cos(camber)
+    return Vec(-sin_toe * cos, cos_toe * cos, sin), cos
+
+
+def _fill_wheel(vehicle: Vehicle, index: int, tire: Tire | None, made: WheelModel) -> None:
+    """All but its shafts, with its hub measured from the whole vehicle's centre of mass."""
     wheel, motor = vehicle.wheels[index], vehicle.motor_of(index)
-    strut, toe, camber = wheel.suspension, wheel.toe, wheel.camber
-    radius = wheel.hub_height - wheel.clearance
-    rolling = vehicle.rolling_resistance if tire and not tire.has_rolling_resistance else 0.0
-    made = WheelModel(
-        steering=_STEERING[wheel.steering],
-        sprung=strut is not None,
-        shaft=_spinning(vehicle).index(wheel.shaft) if tire else NONE,
-        swivel=NONE,
-        anti_roll_partner=strut.partner if strut else index,
-        abs_partner=wheel.abs_partner,
-        motor=motor or 0,
-        hub=Vec(wheel.x, wheel.y, wheel.hub_height - vehicle.height),
-        radius=wheel.radius,
-        free_radius=(radius + wheel.load / wheel.tire_stiffness) / math.cos(camber),
-        static_axle=Vec(
-            -math.sin(toe) * math.cos(camber), math.cos(toe) * math.cos(camber), math.sin(camber)
-        ),
-        drive_share=0.0 if motor is None else vehicle.motors[motor].shares[index],
-        rolling_resistance=rolling * radius,
-        static_load=wheel.load,
-        preload=wheel.load - wheel.mass * GRAVITY,
-    )
-    same = "mass inertia tire_stiffness tire_damping steer_ratio ackermann max_angle toe trail"
-    for name in (*same.split(), "friction", "brake_torque"):
-        setattr(made, name, getattr(wheel, name))
+    strut, radius = wheel.suspension, wheel.hub_height - wheel.clearance
+    made.steering, made.abs_partner = _STEERING[wheel.steering], wheel.abs_partner
+    made.hub = Vec(wheel.x, wheel.y, wheel.hub_height - vehicle.height)
+    made.static_axle, cos_camber = _static_axle(wheel.toe, wheel.camber)
+    made.radius, made.static_load = wheel.radius, wheel.load
+    made.free_radius = (radius + wheel.load / wheel.tire_stiffness) / cos_camber
+    made.preload, made.anti_roll_partner = wheel.load - wheel.mass * GRAVITY, index
+    made.mass, made.inertia, made.brake_torque = wheel.mass, wheel.inertia, wheel.brake_torque
+    made.tire_stiffness, made.tire_damping = wheel.tire_stiffness, wheel.tire_damping
+    made.steer_ratio, made.ackermann = wheel.steer_ratio, wheel.ackermann
+    made.max_angle, made.toe = wheel.max_angle, wheel.toe
+    made.trail, made.friction = wheel.trail, wheel.friction
+    if motor is not None:
+        made.motor, made.drive_share = motor, vehicle.motors[motor].shares[index]
     if tire and tire.has_rolling_resistance:
         made.holding_arm = tire.holding_arm(wheel.load)
         made.fading_spin = tire.fading_speed / wheel.radius
+    elif tire:
+        made.rolling_resistance = vehicle.rolling_resistance * radius
     if strut:
+        made.sprung, made.anti_roll_partner = 1, strut.partner
         made.spring, made.damper, made.anti_roll = strut.spring, strut.damper, strut.anti_roll
         made.bump_travel, made.rebound_travel = strut.bump_travel, strut.rebound_travel
         made.stop_stiffness = strut.stop_stiffness
-    if wheel.steering == "caster":
-        made.swivel = len(_spinning(vehicle)) + _swivelling(vehicle).index(index)
-    return made
 
 
 def _separate_sprung_mass(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:
     """Take the sprung wheels out of the whole vehicle, and move the origin to what is left."""
-    model.sprung_mass = body = vehicle.mass - sum(wheel.mass for wheel in wheels)
+    model.sprung_mass = body = vehicle.mass - math.fsum(wheel.mass for wheel in wheels)
     if body <= 0:
         raise InputError("vehicle.mass: the wheels weigh more. Raise it, or lower wheel_mass.")
     masses = [(wheel.mass, (wheel.hub.x, wheel.hub.y, wheel.hub.z)) for wheel in wheels]
-    x, y, z = (sum(mass * at[axis] for mass, at in masses) / body for axis in range(3))
+    x, y, z = (math.fsum(mass * at[axis] for mass, at in masses) / body for axis in range(3))
     model.centre = Vec(x, y, z)
     masses.append((body, (-x, -y, -z)))
     moments = []
     for axis, name in enumerate(("roll", "pitch", "yaw")):
-        placed = sum(mass * (math.hypot(*at) ** 2 - at[axis] ** 2) for mass, at in masses)
+        placed = math.fsum(
+            mass * (at[axis - 1] * at[axis - 1] + at[axis - 2] * at[axis - 2])
+            for mass, at in masses
+        )
         if (whole := vehicle.inertia[axis]) <= placed:
             raise InputError(
                 f"vehicle.inertia.{name}: {whole:g} kg m^2 is less than the wheels alone give "
@@ -159,7 +164,7 @@ def _stance(vehicle: Vehicle, wheels: list[WheelModel], settled: bool) -> tuple[
             reach += min(wheel.preload / wheel.spring, wheel.rebound_travel)
         heights.append(reach)
     rigid = [height for height, wheel in zip(heights, wheels, strict=True) if not wheel.sprung]
-    height = max(rigid) if rigid else sum(each / len(heights) for each in heights)
+    height = max(rigid) if rigid else math.fsum(each / len(heights) for each in heights)
     return height, [(reach - height) * w.sprung for reach, w in zip(reaches, wheels, strict=True)]
 
 
@@ -173,9 +178,11 @@ def _by_shaft(weights: Sequence[float], wheels: list[WheelModel]) -> dict[int, f
 
 
 def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel], dt: float) -> MotorModel:
-    radius = sum(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
+    radius = math.fsum(
+        share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True)
+    )
     inertias = _by_shaft([wheel.inertia for wheel in wheels], wheels)
-    mobility = sum(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
+    mobility = math.fsum(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
     return MotorModel(
         max_torque=motor.max_torque,
         max_power=motor.max_power,
@@ -183,29 +190,38 @@ def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel], dt: float) 
         knee_speed=motor.knee_speed / radius,
         radius=radius,
         per_torque=dt / (motor.inertia + 1 / mobility),
-        share=motor.max_torque / sum(each.max_torque for each in vehicle.motors),
+        share=motor.max_torque / math.fsum(each.max_torque for each in vehicle.motors),
     )
 
 
 def _add_driveline(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:
-    firsts = _spinning(vehicle) + [NONE] * len(_swivelling(vehicle))
-    for number, first in enumerate(firsts):
-        model.shafts[number] = ShaftModel(first)
+    spinning, swivelling, shafts = _spinning(vehicle), _swivelling(vehicle), list(model.shafts)
+    for shaft, first in zip(shafts, spinning + [NONE] * len(swivelling), strict=True):
+        shaft.wheel = first
+    for index, (wheel, described) in enumerate(zip(wheels, vehicle.wheels, strict=True)):
+        wheel.shaft = spinning.index(described.shaft) if described.has_tire else NONE
+        wheel.swivel = len(spinning) + swivelling.index(index) if index in swivelling else NONE
     rows = [motor.shares for motor in vehicle.motors]
     rows += [differential.weights for differential in vehicle.differentials]
     links = list(model.links)
     for link, weights in zip(links, rows, strict=True):
         link.by_wheel[: len(weights)] = weights  # type: ignore[index, assignment]
-        for shaft, weight in _by_shaft(weights, wheels).items():
-            link.by_shaft[shaft] = weight
+        for number, weight in _by_shaft(weights, wheels).items():
+            link.by_shaft[number] = weight
     for number, motor in enumerate(vehicle.motors):
         model.motors[number], links[number].motor = _motor(vehicle, motor, wheels, model.dt), number
         first, *others = _by_shaft(motor.shares, wheels)
-        (links[number] if others else model.shafts[first]).inertia += motor.inertia
+        (links[number] if others else shafts[first]).inertia += motor.inertia
     for link, one in zip(links[len(vehicle.motors) :], vehicle.differentials, strict=True):
         link.preload, link.locking, link.motor = one.preload, one.locking, one.motor
     clutched = any(link.inertia or link.preload or link.locking for link in links)
     model.always_linked = clutched or vehicle.has_engine
+
+
+@functools.lru_cache(maxsize=256)
+def _lag_share(steps: float) -> float:
+    """The share of the way that one step covers, in a lag of some steps."""
+    return -maths.expm1(-1.0 / steps) if steps else 1.0
 
 
 def _rate_for(stiffness: float, damping: float) -> float:
@@ -247,19 +263,23 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
     model.steering = SteeringModel(
         by_torque=steering.mode == "torque",
         max_angle=steering.max_angle,
-        lag_share=-math.expm1(-1.0 / (rate * steering.lag)) if steering.lag else 1.0,
+        lag_share=_lag_share(rate * steering.lag),
         max_rate=steering.max_rate or math.inf,
-        **steering.model_dump(include={"gain", "asymmetry", "progression", "backlash"}),
+        gain=steering.gain,
+        asymmetry=steering.asymmetry,
+        progression=steering.progression,
+        backlash=steering.backlash,
         inertia=steering.inertia or 0.0,
         damping=steering.damping,
     )
-    wheels = [_wheel(vehicle, index, tires.get(index)) for index in range(len(vehicle.wheels))]
+    wheels = list(model.wheels)
+    for index, wheel in enumerate(wheels):
+        _fill_wheel(vehicle, index, tires.get(index), wheel)
     _separate_sprung_mass(vehicle, model, wheels)
     model.settled_height, settled = _stance(vehicle, wheels, settled=True)
     model.unloaded_height, unloaded = _stance(vehicle, wheels, settled=False)
     for index, wheel in enumerate(wheels):
         wheel.settled_travel, wheel.unloaded_travel = settled[index], unloaded[index]
-        model.wheels[index] = wheel
     _add_driveline(vehicle, model, wheels)
     if rate < (needed := _lowest_rate(vehicle, model, wheels)):
         raise InputError(

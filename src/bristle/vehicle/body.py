@@ -16,10 +16,7 @@ from bristle.compiled import (
     Array,
     Struct,
     anywhere,
-    call,
-    in_lane,
     kernel,
-    lane_count,
     scratch_like,
     unset_like,
     where,
@@ -165,9 +162,6 @@ def integrate(model: VehicleModel, state: VehicleState, act: Actuation, hooks: H
         load_casters(model, state, body, driveline)
     _weigh_wheels(model, state, gravity, vertical, loads)
     _load_wheels(model, state, loads, body, driveline)
-    if hooks.hold_wheels != 0:
-        for i in range(lane_count(state)):
-            call(hooks.hold_wheels, (in_lane(model, i), in_lane(state, i), in_lane(driveline, i)))
     load_shafts(model, state, act, driveline, linked)
     answer = solve(model, state, act, hooks.settle_links if linked else 0, body, driveline)
     linear, angular = (answer[0], answer[1], vertical.body), (answer[2], answer[3], answer[4])

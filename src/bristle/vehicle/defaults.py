@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bristle.compiled import maths
 from bristle.errors import InputError
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Motor, Wheel
@@ -54,7 +55,7 @@ def with_loads(wheels: Sequence[Wheel], mass: float) -> tuple[Wheel, ...]:
     while any(not wheel.clearance for wheel in standing):
         shares = load_shares(standing, 0.0)[:, 0]
         if shares.min() > -1e-9:
-            if math.hypot(*shares @ [wheel.foot for wheel in wheels]) > 1e-6:
+            if maths.hypot(*shares @ [wheel.foot for wheel in wheels]) > 1e-6:
                 break
             loads = (mass * GRAVITY * np.maximum(shares, 0.0)).tolist()
             return tuple(replace(w, load=load) for w, load in zip(wheels, loads, strict=True))
@@ -70,7 +71,7 @@ def turning_line(wheels: Sequence[Wheel]) -> float:
     """The x at which a slow turn has no sideways speed: that of the fixed wheels, or the middle."""
     guiding = [wheel for wheel in wheels if wheel.guides]
     if fixed := [wheel.x for wheel in guiding if not wheel.steered]:
-        return float(np.mean(fixed))
+        return math.fsum(fixed) / len(fixed)
     return (max(wheel.x for wheel in guiding) + min(wheel.x for wheel in guiding)) / 2
 
 
@@ -100,7 +101,7 @@ def with_steering(
         [(w.x, w.y, w.steer_ratio, w.load) for w in aimed if w.guides]
     )
     arms = x - np.average(x, weights=loads)
-    curvature = float((loads * arms) @ ratios / ((loads * arms) @ arms))
+    curvature = math.fsum(loads * arms * ratios) / math.fsum(loads * arms * arms)
     curvature *= abs(curvature) > 1e-9
     if curvature < 0 or not (curvature or ratios.any()):
         raise InputError(
@@ -120,8 +121,8 @@ def safe_limits(
     standing = [wheel for wheel in wheels if wheel.clearance <= _SLIGHT_TIP * abs(wheel.x)]
     ahead, behind = (max(way * w.x - w.trail for w in standing) for way in (1, -1))
     tipping = min(ahead, behind) / height
-    driven = sum(w.load for i, w in enumerate(wheels) if any(m.shares[i] for m in motors))
-    spinning = _GRIP * driven / sum(wheel.load for wheel in wheels)
+    driven = math.fsum(w.load for i, w in enumerate(wheels) if any(m.shares[i] for m in motors))
+    spinning = _GRIP * driven / math.fsum(wheel.load for wheel in wheels)
     limit = max(_MARGIN * GRAVITY * min(tipping, spinning), _GENTLEST)
     sprung = all(wheel.suspension for wheel in wheels)
     if sprung and _MARGIN * GRAVITY * tipping > _BRISKEST:

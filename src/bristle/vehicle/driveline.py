@@ -39,6 +39,10 @@ def load_shafts(
         shaft.inertia += model.dt * model.rolling_damping
         shaft.torque += act.drive_torque[i] - model.rolling_damping * state.wheels[i].spin
         shaft.friction += act.brake_torque[i] + fixed.rolling_resistance * load
+        fading = abs(state.wheels[i].spin) < fixed.fading_spin
+        if anywhere(fading):  # what has faded of a tire's own rolling moment sticks instead
+            lacking = fixed.holding_arm * load - abs(state.tires.contacts[i].my)
+            shaft.friction += where(fading, max(lacking, 0.0), 0.0)
         looped = act.speed_torque[i] > 0.0
         if anywhere(looped):
             shaft.loops += where(looped, act.speed_torque[i], 0.0)
@@ -77,7 +81,7 @@ def turn_wheels(
         if anywhere(act.brake_torque[i] != 0.0):
             braking /= friction
         wheel.brake_torque = where(friction > 0.0, braking, 0.0)
-        wheel.drive_torque = act.drive_torque[i]
+        wheel.drive_torque = act.drive_torque[i] + 0.0  # never -0, which adding 0 would change
         looped = act.speed_torque[i] > 0.0
         if anywhere(looped):
             looping = shaft.clutch - where(target == 0.0, holding, 0.0)

@@ -15,9 +15,8 @@ from bristle.vehicle.gearing import Gearing
 from bristle.vehicle.settings import TravelSettings, VehicleSettings
 
 F = TypeVar("F", bound="VehicleForm")
-_DESCRIBED: dict[
-    int, Vehicle
-] = {}  # kept apart from the settings, whose copies must not inherit it
+# Kept apart from the settings, whose copies must not inherit it.
+_DESCRIBED: dict[int, Vehicle] = {}
 
 
 def sprung_on(
@@ -39,7 +38,9 @@ def _revving_out(motor: Motor, wheels: Sequence[Wheel]) -> Motor:
     """An engine that has no top speed gets that of its rev limit in top gear."""
     if not (motor.engine and motor.gearbox) or math.isfinite(motor.top_speed):
         return motor
-    radius = sum(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
+    radius = math.fsum(
+        share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True)
+    )
     ratio = motor.gearbox.ratios[-1] * motor.gearbox.final_drive
     return replace(motor, top_speed=motor.engine.max_rpm * RPM * radius / ratio)
 
@@ -73,6 +74,13 @@ class VehicleForm(VehicleSettings):
             raise ValueError(f"radius_scale: there is no wheel '{name}'. {hint}")
         return self
 
+    def _finished(self, wheel: Wheel, shaft: int) -> Wheel:
+        """A wheel on its shaft, with its ``radius_scale``."""
+        if wheel.shaft == shaft and wheel.name not in self.radius_scale:
+            return wheel
+        radius = wheel.radius * self.radius_scale.get(wheel.name, 1.0)
+        return replace(wheel, radius=radius, shaft=shaft)
+
     def _vehicle(self, wheels: Sequence[Wheel], gearing: Gearing, **own: Any) -> Vehicle:
         """The description with the keys that all forms share."""
         if sum(motor.engine is not None for motor in gearing.motors) > 1:
@@ -83,10 +91,7 @@ class VehicleForm(VehicleSettings):
             mass=self.mass,
             inertia=(self.inertia.roll, self.inertia.pitch, self.inertia.yaw),
             height=self.cg_height,
-            wheels=tuple(
-                replace(w, radius=w.radius * self.radius_scale.get(w.name, 1.0), shaft=shaft)
-                for w, shaft in zip(wheels, gearing.shafts, strict=True)
-            ),
+            wheels=tuple(map(self._finished, wheels, gearing.shafts)),
             motors=tuple(_revving_out(motor, wheels) for motor in gearing.motors),
             differentials=gearing.differentials(),
             drag=self.air_density * self.drag_area / 2,

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bristle.vehicle.description import Differential, Motor
 from bristle.vehicle.settings import DifferentialKind, MotorSettings
@@ -25,16 +24,23 @@ class Gearing:
         self.motors: list[Motor] = []
         self._joins: list[tuple[Group, Group, DifferentialKind]] = []
 
-    def _mean(self, group: Group) -> NDArray[np.float64]:
-        return np.bincount(group, minlength=len(self.shafts)) / len(group)
+    def _weights(self, groups: Sequence[Group], shares: Sequence[float]) -> tuple[float, ...]:
+        """For each wheel, its part of its group's share."""
+        weights = [0.0] * len(self.shafts)
+        for group, share in zip(groups, shares, strict=True):
+            for wheel in group:
+                weights[wheel] += share / len(group)
+        return tuple(weights)
 
     def join(self, one: Group, other: Group, kind: DifferentialKind) -> None:
         """Put a differential between two outputs."""
+        if kind == "open":
+            return
         ends = [{self.shafts[wheel] for wheel in group} for group in (one, other)]
         if kind == "locked" and len(ends[0]) == len(ends[1]) == 1:
             both = ends[0] | ends[1]
             self.shafts = [min(both) if shaft in both else shaft for shaft in self.shafts]
-        elif kind != "open":
+        else:
             self._joins.append((one, other, kind))
 
     def drive(
@@ -43,7 +49,6 @@ class Gearing:
         """Add a motor that shares its torque among some outputs."""
         for one, other in zip(groups, groups[1:], strict=False):  # noqa: RUF007
             self.join(one, other, motor.differential)
-        split = sum(share * self._mean(group) for group, share in zip(groups, shares, strict=True))
         torque, power = motor.max_torque or math.inf, motor.max_power or math.inf
         if (engine := motor.engine) and (box := motor.gearbox):
             ratio = max(box.ratios[0], box.reverse or 0.0) * box.final_drive
@@ -53,7 +58,7 @@ class Gearing:
         self.motors.append(
             Motor(
                 name,
-                tuple(np.asarray(split).tolist()),
+                self._weights(groups, shares),
                 torque,
                 max_power=power,
                 top_speed=motor.top_speed or math.inf,
@@ -69,14 +74,14 @@ class Gearing:
         """Those that have a clutch, and outputs that can differ in speed."""
         found = []
         for one, other, kind in self._joins:
-            weights = (self._mean(one) - self._mean(other)) / 2
+            weights = self._weights((one, other), (0.5, -0.5))
             if not np.bincount(self.shafts, weights).any():
                 continue
-            fed = [sum(motor.shares[i] for i in (*one, *other)) for motor in self.motors] or [0.0]
+            fed = [math.fsum(motor.shares[i] for i in (*one, *other)) for motor in self.motors] or [
+                0.0
+            ]
             preload, locking = (math.inf, 0.0)
             if not isinstance(kind, str):
                 preload, locking = kind.preload, kind.locking * max(fed)
-            found.append(
-                Differential(tuple(weights.tolist()), preload, locking, fed.index(max(fed)))
-            )
+            found.append(Differential(weights, preload, locking, fed.index(max(fed))))
         return tuple(found)

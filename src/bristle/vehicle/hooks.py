@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from bristle.compiled import Address, Layout, Struct, address_of
+from bristle.compiled import PLAIN, Address, Layout, Struct, address_of
 
 HookKernels = Mapping[str, Callable[..., None]]
 """Kernels by their field of :class:`Hooks`."""
@@ -15,7 +15,6 @@ class Hooks(Struct):
     """
 
     settle_links: Address
-    hold_wheels: Address
     meet_surface: Address
     meet_walls: Address
     shape_steering: Address
@@ -26,7 +25,7 @@ class Hooks(Struct):
     guide_wheels: Address
 
 
-def link_hooks(hooks: Hooks, kernels: HookKernels, in_lanes: bool = False) -> None:
+def link_hooks(hooks: Hooks, kernels: HookKernels, layout: Layout = PLAIN) -> None:
     """Compile some hooks, for plain vehicles or for single lanes of a block."""
     for name, function in kernels.items():
-        setattr(hooks, name, address_of(function, Layout.ONE_LANE if in_lanes else Layout.PLAIN))
+        setattr(hooks, name, address_of(function, layout))

@@ -13,6 +13,7 @@ from bristle.compiled import (
     in_lane,
     kernel,
     lane_count,
+    maths,
     scratch_like,
     unset_like,
     where,
@@ -66,19 +67,19 @@ def centre_velocity(model: VehicleModel, state: VehicleState) -> Vector:
 
 @kernel
 def _arcsine(x: float) -> float:
-    """``math.asin``, by its series where that is exact to rounding: any usual camber."""
+    """``maths.asin``, by its series where that is exact to rounding: any usual camber."""
     s = x * x
     high = 63 / 2816 + s * (231 / 13312 + s * (143 / 10240 + s * (6435 / 557056)))
     angle = x + x * s * (1 / 6 + s * (3 / 40) + s * s * (5 / 112 + s * (35 / 1152) + s * s * high))
     if anywhere(s > 0.02):
-        angle = where(s > 0.02, math.asin(x), angle)
+        angle = where(s > 0.02, maths.asin(x), angle)
     return angle
 
 
 @kernel
 def _aim_wheels(model: VehicleModel, state: VehicleState) -> None:
     """Turn each wheel's axle, and swing each swivel caster's hub about its axis."""
-    cos_steer, sin_steer = math.cos(state.steer), math.sin(state.steer)
+    sin_steer, cos_steer = maths.sin_cos(state.steer)
     for i in range(len(model.wheels)):
         fixed, wheel = model.wheels[i], state.wheels[i]
         put(wheel.axle, get(fixed.static_axle))
@@ -87,7 +88,7 @@ def _aim_wheels(model: VehicleModel, state: VehicleState) -> None:
             wheel.steer_rate = wheel.steer_gain * state.steer_rate
             put(wheel.axle, turned_axle(fixed, cos, sin))
         elif fixed.steering != FIXED:
-            cos, sin = math.cos(wheel.steer), math.sin(wheel.steer)
+            sin, cos = maths.sin_cos(wheel.steer)
             put(wheel.axle, turned_axle(fixed, cos, sin))
             wheel.trailing_x, wheel.trailing_y = -fixed.trail * cos, -fixed.trail * sin
 
@@ -108,7 +109,7 @@ def _meet_plane(model: VehicleModel, road: RoadModel, state: VehicleState, found
         hub = to_world(state.axes, real_hub(model.wheels[i], wheel))
         ground.x, ground.y, z = add(get(state.position), hub)
         ground.friction = state.road_friction
-        for lane in range(lane_count(road)):
+        for lane in range(lane_count(road) if len(road.patches) > 0 else 0):
             look_up(in_lane(road, lane), in_lane(ground, lane))
         put(wheel.normal, normal)
         state.tires.inputs[i].friction = ground.friction

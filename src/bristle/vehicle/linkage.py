@@ -6,9 +6,7 @@ same proportions, so the links make no energy. That push is what a roll centre, 
 and anti-squat are. The few mm by which the patch has moved are left out of the moment arms.
 """
 
-import math
-
-from bristle.compiled import Span, Struct, kernel
+from bristle.compiled import Span, Struct, kernel, maths
 from bristle.compiled.vectors import add_scaled, get, put, scaled
 from bristle.vehicle.curves import Piece, on_curve, pieces
 from bristle.vehicle.description import Vehicle, Wheel
@@ -36,7 +34,7 @@ def compliance(wheel: Wheel, dt: float) -> tuple[float, float, float]:
     if (keys := wheel.linkage) is None:
         return 0.0, 0.0, 0.0
     by_force = keys.side_force_steer - keys.aligning_steer * keys.caster_trail
-    return by_force, keys.aligning_steer, -math.expm1(-dt / keys.compliance_lag) / dt
+    return by_force, keys.aligning_steer, -maths.expm1(-dt / keys.compliance_lag) / dt
 
 
 def build_linkages(vehicle: Vehicle, dt: float) -> list[LinkageModel]:

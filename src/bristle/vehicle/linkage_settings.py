@@ -1,5 +1,6 @@
 """The keys of an axle or a wheel that tell how its links guide it, and how they give."""
 
+import functools
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -48,7 +49,14 @@ class LinkageSettings(Settings):
 
     def linkage(self) -> "LinkageSettings | None":
         """These keys alone, out of all that an axle has. None if they change nothing."""
-        fields = LinkageSettings.model_fields
-        keys = {name: getattr(self, name) for name in fields}
-        used = {name for name, value in keys.items() if value != fields[name].default}
-        return LinkageSettings.model_construct(**keys) if used - {"compliance_lag"} else None
+        own, defaults = vars(self), _defaults()
+        if defaults.items() <= own.items():
+            return None
+        return LinkageSettings.model_construct(**{n: own[n] for n in LinkageSettings.model_fields})
+
+
+@functools.cache
+def _defaults() -> dict[str, object]:
+    """Of the keys that change something by themselves."""
+    fields = LinkageSettings.model_fields
+    return {name: field.default for name, field in fields.items() if name != "compliance_lag"}

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bristle.compiled.algebra import Matrix
 from bristle.errors import InputError
 from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.statics import (
-    Matrix,
     load_shares,
     quasi_static_loads,
     strut_compliance,

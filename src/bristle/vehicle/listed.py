@@ -156,7 +156,9 @@ class ListedVehicle(VehicleForm):
         for index, (entry, prefix) in enumerate(zip(entries, prefixes, strict=True)):
             wheel = self._wheel(index, entry, prefix, groups.get(entry.axle, []), len(entries))
             if math.isnan(wheel.brake_torque):
-                torque = sum(motor.max_torque * motor.shares[index] for motor in gearing.motors)
+                torque = math.fsum(
+                    motor.max_torque * motor.shares[index] for motor in gearing.motors
+                )
                 wheel = replace(wheel, brake_torque=torque)
             listed.append(wheel)
         if not any(wheel.brake_torque for wheel in listed):

@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, anywhere, kernel, where
 from bristle.vehicle.model import MotorModel, VehicleModel
 from bristle.vehicle.state import VehicleState
 
@@ -20,29 +20,31 @@ def read_shaft(model: VehicleModel, state: VehicleState, number: int, shaft: Spi
     speed, gain, torque = 0.0, 0.0, 0.0
     for i in range(len(model.wheels)):
         fixed, wheel = model.wheels[i], state.wheels[i]
-        if fixed.motor == number and fixed.drive_share > 0.0:
+        if fixed.motor == number:
             speed += fixed.drive_share * wheel.spin
             gain += fixed.drive_share * wheel.spin_gain
-            torque += wheel.drive_torque
+            torque += where(fixed.drive_share > 0.0, wheel.drive_torque, 0.0)
     shaft.speed, shaft.coasting = speed, speed + gain - torque * model.motors[number].per_torque
 
 
 @kernel
 def torque_at(motor: MotorModel, speed: float) -> float:
     """The torque that a motor has at a speed, whatever its power. It has it all to slow down."""
-    if speed <= motor.knee_speed:
+    fades = speed > motor.knee_speed
+    if not anywhere(fades):
         return motor.max_torque
     left = (motor.top_speed - speed) / (motor.top_speed - motor.knee_speed)
-    return motor.max_torque * max(left, 0.0)
+    return motor.max_torque * where(fades, max(left, 0.0), 1.0)
 
 
 @kernel
 def powered_torque(motor: MotorModel, shaft: Spinning, direction: float) -> float:
     """The most torque in a direction, 1 or -1, whose power at the step's end is within limits."""
     torque, coasting = torque_at(motor, direction * shaft.speed), direction * shaft.coasting
-    if torque * (coasting + torque * motor.per_torque) > motor.max_power:
+    over = torque * (coasting + torque * motor.per_torque) > motor.max_power
+    if anywhere(over):
         root = math.sqrt(coasting * coasting + 4.0 * motor.max_power * motor.per_torque)
-        torque = 2.0 * motor.max_power / (coasting + root)
+        torque = where(over, 2.0 * motor.max_power / (coasting + root), torque)
     return torque
 
 

@@ -1,10 +1,10 @@
 """Putting a vehicle on the road."""
 
-import math
 from typing import Annotated
 
-from bristle.compiled import Address, Struct, kernel
+from bristle.compiled import Address, Struct, kernel, maths
 from bristle.compiled.vectors import add_scaled, cross, get, put, scaled, set_axes, to_world
+from bristle.errors import InputError
 from bristle.settings import Settings, at_most
 from bristle.vehicle.kinematics import sense
 from bristle.vehicle.model import NONE, OWN, VehicleModel
@@ -29,7 +29,17 @@ class StartSettings(Settings):
 
     def build(self) -> "Start":
         """The start that kernels read."""
-        return Start(**dict(self))
+        return Start(**vars(self))
+
+
+def check_start_steer(start: StartSettings, max_angle: float) -> None:
+    """Refuse a start whose steering angle the vehicle cannot have.
+
+    Raises:
+        InputError: It is too large.
+    """
+    if abs(start.steer) > max_angle:
+        raise InputError("start.steer is past vehicle.steering.max_angle.")
 
 
 class Start(Struct):
@@ -49,11 +59,11 @@ class Start(Struct):
 def _align(state: VehicleState, road: RoadModel, start: Start) -> None:
     """Turn the body to lie flat on the road, at the given yaw."""
     normal = get(road.normal)
-    cos_yaw, sin_yaw = math.cos(start.yaw), math.sin(start.yaw)
-    pitch = math.atan2(normal[0] * cos_yaw + normal[1] * sin_yaw, normal[2])
-    roll = math.asin(normal[0] * sin_yaw - normal[1] * cos_yaw)
-    cr, cp, cy = math.cos(roll / 2), math.cos(pitch / 2), math.cos(start.yaw / 2)
-    sr, sp, sy = math.sin(roll / 2), math.sin(pitch / 2), math.sin(start.yaw / 2)
+    cos_yaw, sin_yaw = maths.cos(start.yaw), maths.sin(start.yaw)
+    pitch = maths.atan2(normal[0] * cos_yaw + normal[1] * sin_yaw, normal[2])
+    roll = maths.asin(normal[0] * sin_yaw - normal[1] * cos_yaw)
+    cr, cp, cy = maths.cos(roll / 2), maths.cos(pitch / 2), maths.cos(start.yaw / 2)
+    sr, sp, sy = maths.sin(roll / 2), maths.sin(pitch / 2), maths.sin(start.yaw / 2)
     state.attitude.w = cr * cp * cy + sr * sp * sy
     state.attitude.x = sr * cp * cy - cr * sp * sy
     state.attitude.y = cr * sp * cy + sr * cp * sy

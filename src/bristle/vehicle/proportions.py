@@ -25,7 +25,7 @@ def report_proportions(car: Vehicle, tires: Mapping[int, Tire], grade: float) ->
             "spring and damper, %s.",
             *(car.mass, ride, _SCALE),
         )
-    pull = car.mass * GRAVITY * abs(math.sin(math.atan(grade)))
+    pull = car.mass * GRAVITY * abs(grade) / math.sqrt(1 + grade * grade)
     pedal = pull / sum(wheel.brake_torque / wheel.radius for wheel in car.wheels)
     if pedal > _MOST_PEDAL:
         _LOG.warning(

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bristle.compiled.algebra import Matrix, cholesky, product, pseudo_inverse, solved
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle, Wheel
-
-Matrix = NDArray[np.float64]
 
 
 def strut_compliance(wheels: Sequence[Wheel]) -> Matrix:
@@ -18,7 +16,8 @@ def strut_compliance(wheels: Sequence[Wheel]) -> Matrix:
         if strut := wheel.suspension:
             struts[index, index] += strut.spring + strut.anti_roll
             struts[index, strut.partner] -= strut.anti_roll
-    return np.asarray(np.linalg.pinv(struts, 1e-13), np.float64)
+    rigid = np.diag(np.diag(struts) == 0).astype(np.float64)
+    return solved(struts + rigid, np.eye(len(wheels)) - rigid)
 
 
 def wheel_compliance(wheels: Sequence[Wheel]) -> Matrix:
@@ -34,10 +33,13 @@ def load_shares(wheels: Sequence[Wheel], height: float) -> Matrix:
     """
     touching = [index for index, wheel in enumerate(wheels) if not wheel.clearance]
     places = np.array([(1.0, *wheels[index].foot) for index in touching])
-    root = np.linalg.cholesky(np.linalg.inv(wheel_compliance(wheels)[np.ix_(touching, touching)]))
+    compliance = wheel_compliance(wheels)[np.ix_(touching, touching)]
+    root = cholesky(solved(compliance, np.eye(len(touching))))
     priority = np.array([1e6, 1.0, 1.0])  # the weight is carried whatever else is not
     shares = np.zeros((len(wheels), 3))
-    shares[touching] = root @ np.linalg.pinv((places * priority).T @ root) * priority
+    shares[touching] = (
+        product(root, pseudo_inverse(product(root.T, places * priority)).T) * priority
+    )
     return shares * (1.0, -height, -height)
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import anywhere, kernel, where
+from bristle.compiled import anywhere, kernel, maths, where
 from bristle.compiled.vectors import Vector
 from bristle.vehicle.model import OWN, SWIVELS, SteeringModel, VehicleModel, WheelModel
 from bristle.vehicle.solver import Driveline, free_acceleration
@@ -20,8 +20,8 @@ def linked_angle(fixed: WheelModel, cos_steer: float, sin_steer: float) -> Vecto
 @kernel
 def following_angle(fixed: WheelModel, steer: float) -> float:
     """The angle at which a wheel with its own steering follows the linkage."""
-    cos, sin, _ = linked_angle(fixed, math.cos(steer), math.sin(steer))
-    return min(max(math.atan2(sin, cos), -fixed.max_angle), fixed.max_angle)
+    cos, sin, _ = linked_angle(fixed, maths.cos(steer), maths.sin(steer))
+    return min(max(maths.atan2(sin, cos), -fixed.max_angle), fixed.max_angle)
 
 
 @kernel

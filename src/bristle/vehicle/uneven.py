@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import at, call, kernel, place_of, scratch
+from bristle.compiled import at, call, kernel, maths, place_of, scratch
 from bristle.compiled.vectors import add, add_scaled, dot, get, put, scaled, to_body, to_world
 from bristle.vehicle.hooks import HookKernels
 from bristle.vehicle.kinematics import Meeting, real_hub
@@ -27,7 +27,7 @@ def _take_contact(state: VehicleState, wheel: RoundWheel, i: int, found: Meeting
     found.lean[i] = dot(arm, add_scaled(axle, normal, -sin_camber)) * found.per_cos_camber[i]
     found.clearance[i] = -dot(arm, normal)
     put(state.wheels[i].normal, normal)
-    state.tires.inputs[i].camber = math.asin(sin_camber)
+    state.tires.inputs[i].camber = maths.asin(sin_camber)
 
 
 @kernel

@@ -1,13 +1,12 @@
 """Making surfaces from arrays, and reading them into arrays."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bristle.compiled import compiled, span
+from bristle.compiled import compiled, maths, span
 from bristle.world.surface import Knots, Sample, Samples, Seeds, Station, Surface, sample
 
 Values = NDArray[np.float64]
@@ -33,7 +32,7 @@ class ReferenceLine:
     @classmethod
     def straight(cls, x: float = 0, y: float = 0, yaw: float = 0, u: float = 0) -> "ReferenceLine":
         """The line through a point that has some u."""
-        return cls(np.array([[x, y], [x + math.cos(yaw), y + math.sin(yaw)]]), u)
+        return cls(np.array([[x, y], [x + maths.cos(yaw), y + maths.sin(yaw)]]), u)
 
     def lefts(self) -> Values:
         """For each point, the way to v = 1."""

@@ -13,7 +13,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled import Array, Span, Struct, kernel, span
+from bristle.compiled import Array, Span, Struct, kernel, maths, span
 
 MAX_CELLS = 100_000_000
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
@@ -62,7 +62,7 @@ class OccupancyMap:
         walls, (x, y, yaw) = self.cells >= self.wall, self.origin
         tables = np.array([_empty_squares(walls[::j, ::i]) for j in (1, -1) for i in (1, -1)])
         words = np.pad(tables.ravel(), (0, -tables.size % 8)).view(np.float64)
-        cos, sin = math.cos(yaw) / self.resolution, math.sin(yaw) / self.resolution
+        cos, sin = maths.cos(yaw) / self.resolution, maths.sin(yaw) / self.resolution
         _, height, width = tables.shape
         return Grid(span(int, words), width, height, x, y, cos, sin, self.resolution)
 

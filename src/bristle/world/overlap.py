@@ -7,7 +7,7 @@ the result does not depend on how a road is cut into pieces, and no bump is too 
 
 import math
 
-from bristle.compiled import Struct, kernel, scratch
+from bristle.compiled import Struct, kernel, maths, scratch
 from bristle.compiled.vectors import Vec, Vector, add, add_scaled, cross, dot, get, put, scaled
 
 
@@ -44,7 +44,7 @@ def _turn(piece: _Piece, x: float, y: float) -> None:
     if x > 1e-30 and piece.x > 1e-30:
         piece.x, piece.y = piece.x * x - piece.y * y, piece.x * y + piece.y * x
     else:
-        piece.angle += math.atan2(y, x)
+        piece.angle += maths.atan2(y, x)
 
 
 @kernel
@@ -108,7 +108,7 @@ def add_cell(overlap: Overlap, corners: tuple[Vector, Vector, Vector, Vector]) -
     if not piece.outside:
         _offer(overlap, scaled(normal, level))
     if piece.cut:
-        piece.angle += math.atan2(piece.y, piece.x)
+        piece.angle += maths.atan2(piece.y, piece.x)
     else:
         piece.angle = 0.0 if piece.outside else 2.0 * math.pi
     disc = max(1.0 - level * level, 0.0)

@@ -112,5 +112,5 @@ class RoadSettings(Settings):
 
 def plane(grade: float, bank: float) -> RoadModel:
     """A bare plane through the origin."""
-    length = math.hypot(grade, bank, 1.0)
+    length = math.sqrt(grade * grade + bank * bank + 1.0)
     return RoadModel(grade, bank, Vec(-grade / length, -bank / length, 1.0 / length))

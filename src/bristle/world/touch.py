@@ -14,7 +14,7 @@ the torque at which a stiff tire climbs a step matches statics.
 import math
 from typing import Annotated
 
-from bristle.compiled import Array, Struct, kernel, scratch, unset_like
+from bristle.compiled import Array, Struct, kernel, maths, scratch, unset_like
 from bristle.compiled.vectors import Vec, Vector, add_scaled, dot, get, put, scaled
 from bristle.world.overlap import Overlap, add_cell
 from bristle.world.round_wheel import RoundWheel
@@ -129,7 +129,7 @@ def _clearance(overlap: Overlap, buried: bool) -> tuple[float, Vector]:
     distance, rate = math.sqrt(dot(nearest, nearest)), -1.0 if buried else _RIM
     gradient = scaled(nearest, -rate / distance) if distance > 0.0 else (0.0, 0.0, 1.0)
     if overlap.energy > 1e-24:
-        disc = (3.0 / math.pi * overlap.energy) ** (1.0 / 3.0)  # as ``overlap`` has it on a plane
+        disc = maths.cbrt(3.0 / math.pi * overlap.energy)  # as ``overlap`` has it on a plane
         root = math.sqrt(max(1.0 - disc, _DEEPEST * _DEEPEST))
         clearance = 0.5 * (root + (1.0 - disc) / root)
         if clearance < rate * distance:

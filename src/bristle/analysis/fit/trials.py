@@ -17,9 +17,8 @@ from bristle.replay.channels import body_channels, spins
 from bristle.replay.motion import MotionModel
 from bristle.replay.plan import motion_inputs
 from bristle.replay.replay import split_overrides
-from bristle.sim.model import Mounted, mount
+from bristle.sim.model import Mounted, TireStore, mount
 from bristle.sim.scenario import Scenario
-from bristle.tires.interface import Tire
 
 _AVERAGED = (-0.02, -0.01, 0.0, 0.01, 0.02)  # s
 _LONGEST_RUN = 20.0  # s between two readings of the rows, which bounds the memory
@@ -178,7 +177,7 @@ class Trials:
             InputError: The settings do not make a vehicle.
         """
         trials: dict[int, Trial] = {}
-        built: dict[str, Tire] = {}
+        built = TireStore()
         last = None
         for index in dict.fromkeys(stretch.log for stretch in stretches):
             recording = self._recordings[index]

@@ -66,7 +66,7 @@ class Wheel:
     def look_at_ranges(self, nanoseconds: int) -> None:
         """Now and then, log the valid ranges of the tire that ``input`` has newly left."""
         if self._range_throttle.due(nanoseconds):
-            wheel, sense = self.input, -1.0 if self.tire.handle.mirrored else 1.0
+            wheel, sense = self.input, self.tire.handle.mirror
             seen = wheel.vx, sense * wheel.vy, wheel.roll_speed, self.contact.fz
             report_ranges(self.tire.tire, *seen, said=self._ranges_left)
 

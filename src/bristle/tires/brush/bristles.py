@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, kernel, maths
 from bristle.tires.brush.patch import Patch, patch_at
 from bristle.tires.interface import Contact, TireInput
 
@@ -62,7 +62,7 @@ def lay_tread(params: DistributedParams, wheel: TireInput, tread: Tread) -> None
     length, c_x, c_y, tread.traction = patch_at(params.patch, wheel)
     tread.length, tread.spring_x, tread.spring_y = length, 2.0 * c_x / length, 2.0 * c_y / length
     tread.slip_x, tread.slip_y = wheel.vx - wheel.roll_speed, wheel.vy
-    tread.spin = wheel.turn_rate + wheel.roll_speed * math.sin(wheel.camber) / params.radius
+    tread.spin = wheel.turn_rate + wheel.roll_speed * maths.sin(wheel.camber) / params.radius
 
 
 @kernel
@@ -133,4 +133,4 @@ def report(totals: Totals, contact: Contact) -> None:
     """Write the sums into a contact."""
     contact.fx, contact.fy, contact.mz = totals.fx, totals.fy, totals.mz
     contact.sliding = min(totals.sliding, 1.0)
-    contact.grip = min(math.hypot(totals.fx, totals.fy) / totals.available, 1.0)
+    contact.grip = min(maths.hypot(totals.fx, totals.fy) / totals.available, 1.0)

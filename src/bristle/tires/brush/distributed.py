@@ -9,7 +9,7 @@ import functools
 import math
 from typing import Annotated
 
-from bristle.compiled import Array, Struct, kernel, scratch
+from bristle.compiled import Array, Struct, kernel, maths, scratch
 from bristle.tires.brush.bristles import (
     Bristle,
     DistributedParams,
@@ -129,7 +129,7 @@ def _advance(
             break
         misfit_x = soft_x * totals.fx - state.carcass_x - x
         misfit_y = soft_y * totals.fy - state.carcass_y - y
-        misfit = math.hypot(misfit_x, misfit_y)
+        misfit = maths.hypot(misfit_x, misfit_y)
         if misfit < best:
             best = misfit
             step_x = misfit_x / (1.0 + soft_x * totals.tangent_x)
@@ -197,7 +197,7 @@ def step(
         )
         contact.grip = force / totals.available
     state.fx, state.fy = totals.fx, totals.fy
-    secant = totals.available / max(math.hypot(tread.slip_x, tread.slip_y), 1e-30)
+    secant = totals.available / max(maths.hypot(tread.slip_x, tread.slip_y), 1e-30)
     contact.damping_x = min(spring_x * (dt + lead) / (1.0 + 0.5 * relaxing_x * dt), secant)
     contact.damping_y = min(spring_y * (dt + lead) / (1.0 + 0.5 * relaxing_y * dt), secant)
 
@@ -210,7 +210,7 @@ def steady(params: DistributedParams, wheel: TireInput, contact: Contact) -> Non
         return
     tread, totals, bristle = scratch(Tread), scratch(Totals), scratch(Bristle)
     lay_tread(params, wheel, tread)
-    slip = math.hypot(tread.slip_x, tread.slip_y) + abs(tread.spin) * tread.length
+    slip = maths.hypot(tread.slip_x, tread.slip_y) + abs(tread.spin) * tread.length
     if flushed(slip) == 0.0:
         return
     pitch = 1.0 / params.cells

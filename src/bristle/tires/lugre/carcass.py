@@ -16,11 +16,18 @@ from bristle.tires.lugre.friction import (
     Point,
     Shear,
     damping_time,
+    find_point,
     step_twist,
     touches,
     write_contact,
 )
-from bristle.tires.lugre.lumped import Convection, LugreState, deflect, find_rates, release_lifted
+from bristle.tires.lugre.lumped import (
+    Convection,
+    LugreState,
+    deflect,
+    find_convection,
+    release_lifted,
+)
 
 
 class FlexibleParams(Struct):
@@ -45,7 +52,8 @@ def _roll(
 ) -> None:
     tire, rates = params.tire, scratch_like(Convection, wheel)
     point, shear = scratch_like(Point, wheel), scratch_like(Shear, wheel)
-    find_rates(tire, wheel, point, rates)
+    find_point(tire, wheel, point)
+    find_convection(tire, point, wheel, rates)
     share_x = 1.0 / (1.0 + wheel.fz * point.sigma_x * params.compliance_x)
     share_y = 1.0 / (1.0 + wheel.fz * point.sigma_y * params.compliance_y)
     if anywhere(tire.twist_radius > 0.0):

@@ -5,12 +5,14 @@ any speed. Between nodes the deflection is interpolated with the exponential of 
 makes the steady state exact at the nodes; for short steps on a fine grid the scheme is eq. 22.
 """
 
+import math
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bristle.compiled import Array, Span, Struct, kernel, scratch
+from bristle.compiled.algebra import product
 from bristle.tires.interface import Contact, TireInput
 from bristle.tires.lugre.friction import (
     SLOWEST,
@@ -68,13 +70,13 @@ def grid(bristles: int, rise: float, fall: float) -> NDArray[np.float64]:
     """The nodes of a trapezoid of pressure, exact for a deflection that is linear between them."""
     places = np.linspace(0.0, 1.0, bristles)
     edges = np.union1d(places, [rise, fall])
-    points, weights = np.polynomial.legendre.leggauss(2)
+    points, weights = np.array([-1.0, 1.0]) / math.sqrt(3.0), np.ones(2)  # Gauss's, of two
     half = np.diff(edges)[:, None] / 2.0
     at = (edges[:-1, None] + half * (1.0 + points)).ravel()
     pressure = np.interp(at, [0.0, rise, fall, 1.0], [0.0, 1.0, 1.0, 0.0])
     load = (half * weights).ravel() * pressure * 2.0 / (1.0 + fall - rise)  # eq. 28
     shares = np.maximum(1.0 - np.abs(at - places[:, None]) * (bristles - 1), 0.0)
-    return np.stack([shares @ load, shares @ (load * (1.0 - 2.0 * at))], axis=1)
+    return product(shares, np.stack([load, load * (1.0 - 2.0 * at)], axis=1))
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from bristle.compiled import Span, Struct, anywhere, kernel, where
+from bristle.compiled import Span, Struct, anywhere, kernel, maths, where
 from bristle.tires.interface import Contact, TireInput
 from bristle.tires.lugre.patch import Segment
 from bristle.tires.numerics import flushed, lag, squared
@@ -11,7 +11,7 @@ SLOWEST = 1e-30
 """Added to rates in 1/s, so that a tire at rest needs no case of its own."""
 PROPORTIONAL, SATURATING = 1, 2
 """Values of ``road_law``; with 0 the road leaves the stiffness alone."""
-_DRY_SATURATION = 1.0 - math.exp(-1.0 / 0.3)
+_DRY_SATURATION = 1.0 - maths.exp(-1.0 / 0.3)
 
 
 class ByLoad(Struct):
@@ -57,6 +57,7 @@ class LugreParams(Struct):
     bounded: bool
     camber_slip: float  # slip angle that one radian of camber is worth
     twist_radius: float  # in patch lengths
+    has_table: bool
     table: Span[Segment]
 
 
@@ -98,7 +99,7 @@ def find_point(tire: LugreParams, wheel: TireInput, point: Point) -> None:
     point.length = tire.length_fixed + tire.length_root * math.sqrt(load)  # eq. 64
     stiffness = (1.0 / load) * where(tire.road_law == PROPORTIONAL, wheel.friction, 1.0)  # eq. 67
     if anywhere(tire.road_law == SATURATING):
-        saturation = -math.expm1(-wheel.friction / 0.3) / _DRY_SATURATION  # eq. 68
+        saturation = -maths.expm1(-wheel.friction / 0.3) / _DRY_SATURATION  # eq. 68
         stiffness *= where(tire.road_law == SATURATING, saturation, 1.0)
     point.sigma_x = stiffness * at_load(tire.sigma_x, change)
     point.sigma_y = stiffness * at_load(tire.sigma_y, change)
@@ -109,13 +110,14 @@ def find_point(tire: LugreParams, wheel: TireInput, point: Point) -> None:
     speed = math.sqrt(point.slip_x * point.slip_x + point.slip_y * point.slip_y)
     stribeck = speed * tire.per_stribeck_speed
     if anywhere(tire.stribeck_exponent != 1.0):
-        stribeck = math.pow(stribeck, tire.stribeck_exponent)
+        raised = maths.power(stribeck, tire.stribeck_exponent)
+        stribeck = where(tire.stribeck_exponent != 1.0, raised, stribeck)
     static, coulomb = at_load(tire.mu_static, change), at_load(tire.mu_coulomb, change)
-    point.mu = wheel.friction * (coulomb + (static - coulomb) * math.exp(-stribeck))  # eqs. 61, 66
+    point.mu = wheel.friction * (coulomb + (static - coulomb) * maths.exp(-stribeck))  # eqs. 61, 66
     point.mu_limit = wheel.friction * max(static, coulomb)
     lateral = at_load(tire.lateral_friction, change)
     if anywhere(lateral != 1.0):
-        beta = math.atan2(abs(point.slip_y), abs(point.slip_x))  # eq. 58
+        beta = maths.atan2(abs(point.slip_y), abs(point.slip_x))  # eq. 58
         point.mu *= 1.0 + (lateral - 1.0) * beta * (2.0 / math.pi)  # eq. 59
         point.mu_limit *= max(lateral, 1.0)
 
@@ -131,7 +133,7 @@ def find_point(tire: LugreParams, wheel: TireInput, point: Point) -> None:
 @kernel
 def slip_angle(wheel: TireInput) -> float:
     """The size of the slip angle in rad, in either direction of travel."""
-    return math.atan2(abs(wheel.vy), abs(wheel.vx))
+    return maths.atan2(abs(wheel.vy), abs(wheel.vx))
 
 
 @kernel

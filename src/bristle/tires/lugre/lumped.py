@@ -1,7 +1,5 @@
 """The lumped LuGre tire (sections 5 to 8), integrated exactly for an input held over the step."""
 
-import math
-
 from bristle.compiled import (
     Struct,
     anywhere,
@@ -9,11 +7,14 @@ from bristle.compiled import (
     in_lane,
     kernel,
     lane_count,
+    maths,
+    negated,
     scratch,
     scratch_like,
+    unset_like,
     where,
 )
-from bristle.tires.interface import Contact, TireInput
+from bristle.tires.interface import Contact, TireInput, release
 from bristle.tires.lugre.friction import (
     SLOWEST,
     LugreParams,
@@ -55,21 +56,39 @@ class Convection(Struct):
     centre: float  # 1 - K_v, signed by the direction of rolling
 
 
+class _Factors(Struct):
+    kappa_x: float
+    kappa_y: float
+    lambda_1: float
+    fall: float
+
+
+@kernel
+def _without_table(tire: LugreParams, point: Point, wheel: TireInput, out: _Factors) -> None:
+    angle, rise = tire.fall_b * slip_angle(wheel), tire.pressure_rise
+    curve = (1.0 - tire.fall_e) * angle + tire.fall_e * maths.atan(angle)
+    out.fall += tire.fall_d * maths.sin(tire.fall_c * maths.atan(curve))  # eq. 65
+    x, y = point.slide_x / (point.transport + SLOWEST), point.slide_y / (point.transport + SLOWEST)
+    out.kappa_x, _ = exact_factors(x, rise, out.fall, tire.kappa, tire.lambda_2)
+    out.kappa_y, out.lambda_1 = exact_factors(y, rise, out.fall, tire.kappa, tire.lambda_2)
+
+
 @kernel
 def find_convection(tire: LugreParams, point: Point, wheel: TireInput, out: Convection) -> None:
     """Fill in the lumped factors at an operating point."""
     rise, fall = tire.pressure_rise, at_load(tire.pressure_fall, point.load_change)
     transport = point.transport
-    if len(tire.table) > 0:
-        kappa_x, _ = tabulated_factors(tire.table, point.slide_x, transport)
-        kappa_y, lambda_1 = tabulated_factors(tire.table, point.slide_y, transport)
-    else:
-        angle = tire.fall_b * slip_angle(wheel)
-        curve = (1.0 - tire.fall_e) * angle + tire.fall_e * math.atan(angle)
-        fall += tire.fall_d * math.sin(tire.fall_c * math.atan(curve))  # eq. 65
-        x, y = point.slide_x / (transport + SLOWEST), point.slide_y / (transport + SLOWEST)
-        kappa_x, _ = exact_factors(x, rise, fall, tire.kappa, tire.lambda_2)
-        kappa_y, lambda_1 = exact_factors(y, rise, fall, tire.kappa, tire.lambda_2)
+    kappa_x, _ = tabulated_factors(tire.table, point.slide_x, transport)
+    kappa_y, lambda_1 = tabulated_factors(tire.table, point.slide_y, transport)
+    if not everywhere(tire.has_table):
+        own = unset_like(_Factors, wheel)
+        own.kappa_x, own.kappa_y, own.lambda_1, own.fall = kappa_x, kappa_y, lambda_1, fall
+        for i in range(lane_count(wheel)):
+            if not in_lane(tire, i).has_table:
+                _without_table(
+                    in_lane(tire, i), in_lane(point, i), in_lane(wheel, i), in_lane(own, i)
+                )
+        kappa_x, kappa_y, lambda_1, fall = own.kappa_x, own.kappa_y, own.lambda_1, own.fall
     out.x, out.y, out.moment = kappa_x * transport, kappa_y * transport, 2.0 * lambda_1 * transport
     out.coupling = point.direction * (out.moment - out.y - 2.0 * (1.0 - tire.lambda_2) * transport)
     out.centre = point.direction * (1.0 - pressure_centre(rise, fall))
@@ -85,16 +104,6 @@ def camber_source(tire: LugreParams, point: Point, wheel: TireInput, rates: Conv
     rate = point.slide_y + rates.y
     share = point.mu / (point.mu * rate + point.sigma_y * abs(lean))
     return 2.0 * lean * share * (rates.centre * rate + rates.coupling)
-
-
-@kernel
-def find_rates(tire: LugreParams, wheel: TireInput, point: Point, convection: Convection) -> None:
-    """Fill in the operating point and its lumped factors, in each lane."""
-    find_point(tire, wheel, point)
-    for i in range(lane_count(wheel)):  # each tire has a table of its own
-        find_convection(
-            in_lane(tire, i), in_lane(point, i), in_lane(wheel, i), in_lane(convection, i)
-        )
 
 
 @kernel
@@ -153,7 +162,8 @@ def _roll(
     """One step of a tire that touches the road."""
     point, shear = scratch_like(Point, wheel), scratch_like(Shear, wheel)
     convection = scratch_like(Convection, wheel)
-    find_rates(tire, wheel, point, convection)
+    find_point(tire, wheel, point)
+    find_convection(tire, point, wheel, convection)
     time_x = damping_time(tire, point, tire.damping_time_x, point.slide_x + convection.x)
     time_y = damping_time(tire, point, tire.damping_time_y, point.slide_y + convection.y)
     deflect(tire, state, wheel, point, convection, (time_x, time_y), dt, shear)
@@ -163,20 +173,10 @@ def _roll(
 
 
 @kernel
-def _release(state: LugreState, wheel: TireInput, contact: Contact) -> None:
-    if not touches(wheel):
-        state.x = state.y = state.moment = state.twist = 0.0
-        contact.fx = contact.fy = contact.mz = contact.sliding = contact.grip = 0.0
-        contact.damping_x = contact.damping_y = 0.0
-        contact.fz = max(wheel.fz, 0.0)
-
-
-@kernel
 def release_lifted(state: LugreState, wheel: TireInput, contact: Contact) -> None:
     """Clear the state and the forces in each lane whose tire has no grip on the road."""
-    if not everywhere(touches(wheel)):
-        for i in range(lane_count(wheel)):
-            _release(in_lane(state, i), in_lane(wheel, i), in_lane(contact, i))
+    contact.fz = max(wheel.fz, 0.0)
+    release(negated(touches(wheel)), state, contact)
 
 
 @kernel

@@ -11,13 +11,17 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled import Array, Span, Struct, kernel
+from bristle.compiled import Array, Span, Struct, kernel, maths, row_of, where
+from bristle.compiled.algebra import solved
+from bristle.compiled.digits import floor
 
 _SERIES_TERMS = 18  # full precision up to x = 1
 _SEGMENTS = 128
 _ORDER = 6
 _MIDDLE = 12.0  # the x at the middle of the table
 _TABLE_TOLERANCE = 1e-9
+BLANK_TABLE = np.zeros((_SEGMENTS, 2, _ORDER))
+"""For a tire without a table to read, as all lanes read at once."""
 
 
 class Segment(Struct):
@@ -58,8 +62,8 @@ def exact_factors(
         excess = x * (ratio * centroid - 1.0)
     else:
         front, back = max(x * rise, 1e-300), max(x * (1.0 - fall), 1e-300)
-        front_drop, back_drop = -math.expm1(-front), -math.expm1(-back)
-        front_mean, back_mean, reach = front_drop / front, back_drop / back, math.exp(-x * fall)
+        front_drop, back_drop = -maths.expm1(-front), -maths.expm1(-back)
+        front_mean, back_mean, reach = front_drop / front, back_drop / back, maths.exp(-x * fall)
         e = front_mean - reach * back_mean  # eq. 41
         e_slope = (front_mean - 1.0 + front_drop) / x - reach * (
             fall * back_mean + (back_mean - 1.0 + back_drop) / x
@@ -77,14 +81,15 @@ def exact_factors(
 def tabulate(rise: float, fall: float, fixed_kappa: float, lambda_2: float) -> NDArray[np.float64]:
     """The segments of one pressure shape, or none where they would lose accuracy."""
     exact = exact_factors.py_func  # type: ignore[attr-defined]
-    nodes = (1.0 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2.0
+    nodes = [(1.0 - maths.cos(math.pi * (n + 0.5) / _ORDER)) / 2.0 for n in range(_ORDER)]
     share = (np.arange(_SEGMENTS)[:, None] + np.append(nodes, 0.5)) / _SEGMENTS
     x = _MIDDLE * share / (1.0 - share)
     values = np.array(
         [[exact(at, rise, fall, fixed_kappa, lambda_2) for at in row] for row in x.tolist()]
     )
-    table = np.linalg.solve(np.vander(nodes, increasing=True)[None], values[:, :-1])
-    table = np.ascontiguousarray(table.transpose(0, 2, 1))
+    powers = np.array([[maths.power(node, n) for n in range(_ORDER)] for node in nodes])
+    table = solved(powers, values[:, :-1].transpose(1, 0, 2).reshape(_ORDER, -1))
+    table = np.ascontiguousarray(table.T).reshape(_SEGMENTS, 2, _ORDER)
     error = np.abs(table @ 0.5 ** np.arange(_ORDER) - values[:, -1]) / (1.0 + x[:, -1:])
     return table if error.max() < _TABLE_TOLERANCE else table[:0]
 
@@ -99,6 +104,6 @@ def _polynomial(c: Array[float], t: float) -> float:
 def tabulated_factors(table: Span[Segment], slide: float, transport: float) -> tuple[float, float]:
     """Kappa and lambda_1 at x = slide / transport, at one cost for every x."""
     place = _SEGMENTS * slide / (slide + _MIDDLE * transport)
-    index = int(place) if 0.0 <= place < _SEGMENTS else _SEGMENTS - 1  # also for NaN
-    segment, t = table[index], place - index
+    index = where((place >= 0.0) & (place < _SEGMENTS), floor(place), _SEGMENTS - 1)  # NaN too
+    segment, t = row_of(table, index), place - index
     return max(_polynomial(segment.kappa, t), 0.0), _polynomial(segment.lambda_1, t)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
-from bristle.compiled import span
+from bristle.compiled import maths, span
 from bristle.settings import Fraction, NonNegative, Positive
 from bristle.tires.interface import Tire
 from bristle.tires.lugre import carcass, distributed, lumped
@@ -18,7 +18,7 @@ from bristle.tires.lugre.options import (
     PressureFallCurve,
     Trend,
 )
-from bristle.tires.lugre.patch import Segment, exact_factors, pressure_centre, tabulate
+from bristle.tires.lugre.patch import BLANK_TABLE, Segment, exact_factors, pressure_centre, tabulate
 from bristle.tires.scaling import (
     BRAKING_SLIPS,
     CAR_RADIUS,
@@ -119,6 +119,7 @@ class LugreFigures(ScalableTire):
 
         correction = self.combined_slip_correction
         return LugreParams(
+            table=span(Segment, BLANK_TABLE),
             per_nominal_load=1.0 / self.nominal_load,
             lowest_load=by_load.range[0],
             highest_load=by_load.range[1],
@@ -240,7 +241,7 @@ class DistributedLugreSettings(LugreFigures):
 def _add_table(tire: LugreParams) -> None:
     table = tabulate(tire.pressure_rise, tire.pressure_fall.nominal, tire.kappa, tire.lambda_2)
     if len(table):
-        tire.table = span(Segment, table)
+        tire.has_table, tire.table = True, span(Segment, table)
 
 
 def _peak_at(tire: LugreFigures, factor: float, speed: float) -> float:
@@ -248,7 +249,7 @@ def _peak_at(tire: LugreFigures, factor: float, speed: float) -> float:
     exact = exact_factors.py_func  # type: ignore[attr-defined]
     forces = []
     for slip in BRAKING_SLIPS:
-        fade = math.exp(-((slip * speed / tire.stribeck_speed) ** tire.stribeck_exponent))
+        fade = maths.exp(-maths.power(slip * speed / tire.stribeck_speed, tire.stribeck_exponent))
         mu = factor * (tire.mu_coulomb + (tire.mu_static - tire.mu_coulomb) * fade)
         x = tire.stiffness_x * slip / ((1.0 - slip) * mu)
         forces.append(mu * x / (x + exact(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0]))

@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Callable
 
-from bristle.compiled import Struct, compiled
+from bristle.compiled import Struct, compiled, maths
 from bristle.compiled.structs import field_names
 from bristle.tires.curves import Scales, steady_model
 from bristle.tires.interface import Tire
@@ -44,19 +44,19 @@ def _highest_load(tire: MagicFormulaKeys) -> float:
 
 
 def _unloaded_radius(tire: MagicFormulaKeys) -> float:
-    return tire.unloaded_radius or _TYPICAL_RADIUS * math.pow(tire.fnomin / _TYPICAL_LOAD, 1 / 3)
+    return tire.unloaded_radius or _TYPICAL_RADIUS * maths.power(tire.fnomin / _TYPICAL_LOAD, 1 / 3)
 
 
 def _set_carcass(tire: MagicFormulaKeys, params: MagicParams) -> None:
     params.carcass_x, params.carcass_y = tire.longitudinal_stiffness, tire.lateral_stiffness
-    nominal, knee = tire.fnomin * tire.lfzo, params.lateral.pky4 * math.atan(1 / tire.pky2)
+    nominal, knee = tire.fnomin * tire.lfzo, params.lateral.pky4 * maths.atan(1 / tire.pky2)
     along, across = (share * params.radius for share in _TYPICAL_RELAXATION)
     assumed = []
     if not (params.carcass_x or tire.ptx1):
         params.carcass_x = tire.pkx1 * tire.lkx * nominal / along
         assumed.append(f"{along:.2g} m lengthwise (set longitudinal_stiffness)")
     if not (params.carcass_y or (tire.pty1 and tire.pty2)):
-        params.carcass_y = abs(tire.pky1 * math.sin(knee)) * tire.lky * nominal / across
+        params.carcass_y = abs(tire.pky1 * maths.sin(knee)) * tire.lky * nominal / across
         assumed.append(f"{across:.2g} m sideways (set lateral_stiffness)")
     if assumed:
         _LOG.warning("The tire gives no relaxation length. Assuming %s.", " and ".join(assumed))
@@ -137,12 +137,15 @@ def _two_regime(tire: MagicFormulaKeys, params: MagicParams) -> Tire:
             scales.stiffness_y / stiffness(params, scales.load, True),
         )
 
+    forces, own_params = _combined_slip(tire, params)
     return two_regime(
-        *_combined_slip(tire, params),
+        forces,
+        own_params,
         tire.fnomin * tire.lfzo,
         Carcass(**tire.model_dump(include={"damping_time"}, exclude_none=True)),
         relaxation_lengths=lengths,
         parking_torque=tire.parking_torque,
+        takes_lanes=forces is steady,
     )
 
 
@@ -173,9 +176,9 @@ def _holding_arm(params: MagicParams, load: float) -> float:
     """My over the load in m, as it would be at rest if it did not fade (eq. 85)."""
     q = params.rolling
     inflation = params.pressure / params.nominal_pressure if params.nominal_pressure else 1.0
-    by_load = math.pow(max(load / params.nominal_load, 1e-3), q.qsy7 - 1.0)
+    by_load = maths.power(max(load / params.nominal_load, 1e-3), q.qsy7 - 1.0)
     return (
-        max(q.qsy1 * by_load * math.pow(inflation, q.qsy8) * params.scaling.lmy, 0.0)
+        max(q.qsy1 * by_load * maths.power(inflation, q.qsy8) * params.scaling.lmy, 0.0)
         * params.radius
     )
 

@@ -6,7 +6,7 @@ of MF 5.2 and 6.1, and vanish with their coefficients.
 
 import math
 
-from bristle.compiled import Struct, kernel, scratch
+from bristle.compiled import Struct, anywhere, kernel, maths, scratch, where
 from bristle.tires.interface import TireInput
 from bristle.tires.magic_formula.coefficients import (
     Aligning,
@@ -17,6 +17,7 @@ from bristle.tires.magic_formula.coefficients import (
     Scaling,
     Structural,
 )
+from bristle.tires.numerics import squared
 
 DELFT97, MF5, MF6 = range(3)
 LOWEST_SPEED = 0.01  # m/s, eq. 31
@@ -36,7 +37,7 @@ class MagicParams(Struct):
     rolling: Rolling
     aligning: Aligning
     structural: Structural
-    form: int  # DELFT97, MF5 or MF6
+    form: float  # DELFT97, MF5 or MF6
     ellipse: bool  # combine slips by the friction ellipse, not by weighting functions
     y_sign: float  # -1 for coefficients in the paper's axes, whose y points to the right
     radius: float  # m, unloaded
@@ -97,18 +98,18 @@ def cos_atan(x: float) -> float:
 @kernel
 def magic_angle(bx: float, c: float, e: float) -> float:
     """The argument of the sine in eq. 1 and of the cosine in eq. 6, with E at most 1."""
-    if e != 0.0:
-        bx -= min(e, 1.0) * (bx - math.atan(bx))
-    return c * math.atan(bx)
+    if anywhere(e != 0.0):
+        bx = where(e != 0.0, bx - min(e, 1.0) * (bx - maths.atan(bx)), bx)
+    return c * maths.atan(bx)
 
 
 @kernel
 def force(curve: Curve, slip: float) -> float:
     """Force per unit load (eqs. 1 to 3). A shape factor above 2 does not turn it round."""
     x = slip + curve.sh
-    e = curve.e + curve.e_change if x >= 0.0 else curve.e - curve.e_change
+    e = curve.e + where(x >= 0.0, curve.e_change, -curve.e_change)
     angle = magic_angle(curve.b * x, curve.c, e)
-    return curve.d * math.sin(clamp(angle, -math.pi, math.pi)) + curve.sv
+    return curve.d * maths.sin(clamp(angle, -math.pi, math.pi)) + curve.sv
 
 
 @kernel
@@ -130,11 +131,13 @@ def longitudinal_curve(tire: MagicParams, at: Curves, curve: Curve) -> None:
     p, scale, dfz, dpi = tire.longitudinal, tire.scaling, at.dfz, at.dpi
     curve.c = p.pcx1 * scale.lcx
     curve.d = (p.pdx1 + p.pdx2 * dfz) * (1.0 + (p.ppx3 + p.ppx4 * dpi) * dpi) * at.friction_x
-    curve.d *= 1.0 - p.pdx3 * (at.camber * scale.lgax) ** 2
+    curve.d *= 1.0 - p.pdx3 * squared(at.camber * scale.lgax)
     curve.e = (p.pex1 + (p.pex2 + p.pex3 * dfz) * dfz) * scale.lex
     curve.e_change = -curve.e * p.pex4
-    exponent = -p.pkx3 if tire.form == DELFT97 else p.pkx3
-    curve.k = max(p.pkx1 + p.pkx2 * dfz, _LEAST_SHARE * p.pkx1) * math.exp(exponent * dfz)
+    exponent = where(tire.form == DELFT97, -p.pkx3, p.pkx3)
+    curve.k = max(p.pkx1 + p.pkx2 * dfz, _LEAST_SHARE * p.pkx1)
+    if anywhere(exponent != 0.0):
+        curve.k *= maths.exp(exponent * dfz)
     curve.k *= max(1.0 + (p.ppx1 + p.ppx2 * dpi) * dpi, _LEAST_SHARE) * scale.lkx
     curve.b = _stiffness_factor(curve)
     curve.sh = (p.phx1 + p.phx2 * dfz) * scale.lhx * at.fade
@@ -148,31 +151,29 @@ def lateral_curve(tire: MagicParams, at: Curves, gamma: float, curve: Curve) -> 
     gamma *= scale.lgay
     curve.c = p.pcy1 * scale.lcy
     curve.d = (p.pdy1 + p.pdy2 * dfz) * (1.0 + (p.ppy3 + p.ppy4 * dpi) * dpi) * at.friction_y
-    curve.d *= 1.0 - p.pdy3 * gamma**2
+    curve.d *= 1.0 - p.pdy3 * squared(gamma)
     e = (p.pey1 + p.pey2 * dfz) * scale.ley
-    curve.e = e * (1.0 + p.pey5 * gamma**2)
+    curve.e = e * (1.0 + p.pey5 * squared(gamma))
     curve.e_change = -e * (p.pey3 + p.pey4 * gamma)
 
     load = at.load / (tire.nominal_load * scale.lfzo)
-    knee = max((1.0 + p.pky5 / p.pky2 * gamma**2) * (1.0 + p.ppy2 * dpi), _LEAST_SHARE) * p.pky2
-    if p.pky4 == 2.0:
-        rise = 2.0 * knee / (knee * knee + load * load)
-    else:
-        angle = clamp(p.pky4 * math.atan(load / knee), -0.95 * math.pi, 0.95 * math.pi)
-        rise = math.sin(angle) / load
+    knee = (
+        max((1.0 + p.pky5 / p.pky2 * squared(gamma)) * (1.0 + p.ppy2 * dpi), _LEAST_SHARE) * p.pky2
+    )
+    rise = 2.0 * knee / (knee * knee + load * load)
+    if anywhere(p.pky4 != 2.0):
+        angle = clamp(p.pky4 * maths.atan(load / knee), -0.95 * math.pi, 0.95 * math.pi)
+        rise = where(p.pky4 != 2.0, maths.sin(angle) / load, rise)
     curve.k = p.pky1 * rise * scale.lky
     curve.k *= max(1.0 - p.pky3 * abs(gamma), _LEAST_SHARE) * max(1.0 + p.ppy1 * dpi, _LEAST_SHARE)
     curve.b = _stiffness_factor(curve)
 
     camber_sv = (p.pvy3 + p.pvy4 * dfz) * gamma * scale.lkyc * at.friction_y
-    if tire.form == MF6:
-        camber_force = (p.pky6 + p.pky7 * dfz) * (1.0 + p.ppy5 * dpi) * scale.lkyc * gamma
-        camber_sh = (camber_force - camber_sv) / curve.k
-    else:
-        camber_sh = p.phy3 * gamma * scale.lkyc
-    if tire.form == DELFT97:
-        camber_sh *= scale.lhy
-        camber_sv *= scale.lvy
+    camber_force = (p.pky6 + p.pky7 * dfz) * (1.0 + p.ppy5 * dpi) * scale.lkyc * gamma
+    camber_sh = p.phy3 * gamma * scale.lkyc
+    camber_sh = where(tire.form == MF6, (camber_force - camber_sv) / curve.k, camber_sh)
+    camber_sh *= where(tire.form == DELFT97, scale.lhy, 1.0)
+    camber_sv *= where(tire.form == DELFT97, scale.lvy, 1.0)
     curve.sh = ((p.phy1 + p.phy2 * dfz) * scale.lhy + camber_sh) * at.fade
     curve.sv = ((p.pvy1 + p.pvy2 * dfz) * scale.lvy * at.friction_y + camber_sv) * at.fade
 
@@ -189,23 +190,22 @@ def fill_curves(tire: MagicParams, wheel: TireInput, at: Curves) -> None:
     scale = tire.scaling
     at.load = min(wheel.fz, tire.highest_load)
     at.dfz = at.load / (tire.nominal_load * scale.lfzo) - 1.0  # eqs. 29, 30
-    if tire.nominal_pressure > 0.0:
-        pressure = wheel.pressure if wheel.pressure > 0.0 else tire.pressure
-        pressure = clamp(pressure, tire.lowest_pressure, tire.highest_pressure)
-        at.dpi = pressure / tire.nominal_pressure - 1.0
+    pressure = where(wheel.pressure > 0.0, wheel.pressure, tire.pressure)
+    pressure = clamp(pressure, tire.lowest_pressure, tire.highest_pressure)
+    at.dpi = where(tire.nominal_pressure > 0.0, pressure / tire.nominal_pressure - 1.0, 0.0)
     at.camber = clamp(wheel.camber, -tire.highest_camber, tire.highest_camber)
-    at.gamma = at.camber if tire.form == DELFT97 or at.camber == 0.0 else math.sin(at.camber)
+    at.gamma = where(tire.form == DELFT97, at.camber, maths.sin(at.camber))
 
     friction = wheel.friction
-    if scale.lmuv != 0.0:
-        slip_speed = math.hypot(wheel.vx - wheel.roll_speed, wheel.vy)
+    if anywhere(scale.lmuv != 0.0):
+        slip_speed = maths.hypot(wheel.vx - wheel.roll_speed, wheel.vy)
         friction /= 1.0 + scale.lmuv * slip_speed / tire.nominal_speed
     friction = max(friction, _LEAST_FRICTION)
     at.friction_x, at.friction_y = scale.lmux * friction, scale.lmuy * friction
 
-    at.fade = 1.0
-    if tire.form != DELFT97 and abs(wheel.vx) < tire.low_speed:
-        at.fade = 0.5 - 0.5 * math.cos(math.pi * wheel.vx / tire.low_speed)
+    at.fade, fades = 1.0, (tire.form != DELFT97) & (abs(wheel.vx) < tire.low_speed)
+    if anywhere(fades):
+        at.fade = where(fades, 0.5 - 0.5 * maths.cos(math.pi * wheel.vx / tire.low_speed), 1.0)
     longitudinal_curve(tire, at, at.x)
     lateral_curve(tire, at, at.gamma, at.y)
 
@@ -219,7 +219,7 @@ def carcass_stiffness(tire: MagicParams, at: Curves) -> tuple[float, float]:
         change = (1.0 + (c.pcfx1 + c.pcfx2 * dfz) * dfz) * (1.0 + c.pcfx3 * dpi)
         along = tire.carcass_x * max(change, _LEAST_SHARE)
     else:
-        length = max(x.ptx1 + x.ptx2 * dfz, _LEAST_SHARE * x.ptx1) * math.exp(-x.ptx3 * dfz)
+        length = max(x.ptx1 + x.ptx2 * dfz, _LEAST_SHARE * x.ptx1) * maths.exp(-x.ptx3 * dfz)
         along = at.x.k * tire.nominal_load / (length * tire.radius)
     if tire.carcass_y > 0.0:
         change = (1.0 + (c.pcfy1 + c.pcfy2 * dfz) * dfz) * (1.0 + c.pcfy3 * dpi)

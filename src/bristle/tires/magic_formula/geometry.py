@@ -2,6 +2,7 @@
 
 import math
 
+from bristle.compiled import maths
 from bristle.errors import InputError
 from bristle.tires.interface import Geometry
 from bristle.tires.magic_formula.settings import MagicFormulaKeys
@@ -33,7 +34,7 @@ def geometry(tire: MagicFormulaKeys, load: float) -> Geometry:
     radius = tire.unloaded_radius and tire.unloaded_radius * tire.q_re0
     if radius and tire.vertical_stiffness:
         share = load / tire.fnomin
-        squash = tire.dreff * math.atan(tire.breff * share) + tire.freff * share
+        squash = tire.dreff * maths.atan(tire.breff * share) + tire.freff * share
         radius -= squash * tire.fnomin / (tire.vertical_stiffness * tire.lcz * inflation)
     if radius is not None and not 0.3 < radius / (tire.unloaded_radius or radius) < 1.5:
         raise InputError(

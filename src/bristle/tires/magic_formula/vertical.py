@@ -79,4 +79,6 @@ def sprung(tire: Tire, stiffness: float, damping: float) -> Tire:
         step=step,
         steady=steady,
         takes_deflection=True,
+        steps_in_lanes=False,
+        inner_in_lanes=None,
     )

@@ -2,9 +2,9 @@
 
 import math
 
-from bristle.compiled import Struct, kernel, scratch
-from bristle.tires.interface import Contact, TireInput
-from bristle.tires.numerics import flushed, lag
+from bristle.compiled import Struct, anywhere, everywhere, kernel, scratch, scratch_like, where
+from bristle.tires.interface import Contact, TireInput, release
+from bristle.tires.numerics import flushed, lag, squared
 
 _NEAREST_TO_POLE = 0.99  # of eq. 15, which a fast skid would otherwise cross
 
@@ -56,7 +56,7 @@ def _length(x: float, y: float, z: float) -> float:
 
 @kernel
 def _load(tire: PogParams, wheel: TireInput) -> float:
-    return max(tire.stiffness_z * wheel.deflection if tire.stiffness_z > 0.0 else wheel.fz, 0.0)
+    return max(where(tire.stiffness_z > 0.0, tire.stiffness_z * wheel.deflection, wheel.fz), 0.0)
 
 
 @kernel
@@ -80,26 +80,27 @@ def _balance(tire: PogParams, ray: Ray, size: float, spring: float, speed: float
     gain = ray.slip_gain * ray.slip_share
     pole = ray.slip_share / tire.slip_asymptote
     mu = size + math.sqrt(speed / tire.skid_gain)
-    rest = speed
-    if pole * mu > _NEAREST_TO_POLE:
+    rest, near_pole = speed, pole * mu > _NEAREST_TO_POLE
+    if anywhere(near_pole):
         last = _NEAREST_TO_POLE / pole
         slipping = gain * last / (1.0 - _NEAREST_TO_POLE**2)
-        if spring * last + slipping + tire.skid_gain * max(last - size, 0.0) ** 2 < speed:
-            rest, gain, pole = speed - slipping, 0.0, 0.0
-        else:
-            mu = last
-    if mu * (spring + gain) > rest:
-        mu = rest / (spring + gain)
+        there = spring * last + slipping + tire.skid_gain * squared(max(last - size, 0.0))
+        past = near_pole & (there < speed)
+        rest = where(past, speed - slipping, speed)
+        gain, pole = where(past, 0.0, gain), where(past, 0.0, pole)
+        mu = where(near_pole ^ past, last, mu)
+    mu = where(mu * (spring + gain) > rest, rest / (spring + gain), mu)
+    going = mu > 0.0
     for _ in range(60):
-        over, near = max(mu - size, 0.0), (pole * mu) ** 2
+        over, near = max(mu - size, 0.0), squared(pole * mu)
         steepening = 1.0 / (1.0 - near)  # eq. 15
         excess = (spring + gain * steepening) * mu + tire.skid_gain * over * over - rest  # eq. 12
-        slope = spring + gain * (1.0 + near) * steepening**2 + 2.0 * tire.skid_gain * over
-        if excess <= 0.0 or slope <= 0.0:
-            break
-        change = excess / slope
+        slope = spring + gain * (1.0 + near) * squared(steepening) + 2.0 * tire.skid_gain * over
+        going &= (excess > 0.0) & (slope > 0.0)
+        change = where(going, excess / slope, 0.0)
         mu -= change
-        if change < 1e-9 * mu:  # the next change would be about its square
+        going &= change >= 1e-9 * mu  # the next change would be about its square
+        if not anywhere(going):
             break
     return mu
 
@@ -109,13 +110,16 @@ def _damper_share(
     tire: PogParams, state: PogState, x: float, y: float, twist: float, limit: float
 ) -> float:
     """How much of the damper's deflection (x, y, twist) fits in the skid ellipsoid."""
-    wx, wy, wt = tire.stiffness_x**2, tire.skid_y**2, tire.skid_twist**2
-    room = max(limit**2 - wx * state.x**2 - wy * state.y**2 - wt * state.twist**2, 0.0)
+    wx, wy, wt = squared(tire.stiffness_x), squared(tire.skid_y), squared(tire.skid_twist)
+    room = squared(limit) - wx * squared(state.x) - wy * squared(state.y)
+    room = max(room - wt * squared(state.twist), 0.0)
     outward = wx * state.x * x + wy * state.y * y + wt * state.twist * twist
     square = wx * x * x + wy * y * y + wt * twist * twist
-    if square + 2.0 * outward <= room or square == 0.0:
+    fits = (square + 2.0 * outward <= room) | (square == 0.0)
+    if everywhere(fits):
         return 1.0
-    return min((math.sqrt(outward * outward + square * room) - outward) / square, 1.0)
+    share = min((math.sqrt(outward * outward + square * room) - outward) / square, 1.0)
+    return where(fits, 1.0, share)
 
 
 @kernel
@@ -128,9 +132,6 @@ def _write_forces(tire: PogParams, x: float, y: float, twist: float, contact: Co
 def step(tire: PogParams, state: PogState, wheel: TireInput, dt: float, contact: Contact) -> None:
     """Hold the input for ``dt``."""
     contact.fz = load = _load(tire, wheel)
-    if load * wheel.friction < 1e-100:
-        state.x = state.y = state.twist = state.shrinkage = state.skidding = 0.0
-        return
     target = state.skidding * (tire.mu_static - tire.mu_skid)
     left, _ = lag(tire.hysteresis_rate, dt)
     state.shrinkage = flushed(target + (state.shrinkage - target) * left)  # eq. 13
@@ -141,26 +142,23 @@ def step(tire: PogParams, state: PogState, wheel: TireInput, dt: float, contact:
     x, y = flushed(state.x + slip_x * dt), flushed(state.y + slip_y * dt)
     twist = flushed(state.twist + winding * dt)
     stuck = _length(x, y, twist)
-    mu, kept, rate = 0.0, 1.0, 0.0
-    if stuck > 0.0:  # both kinds of sliding run along the deflection, so only its size is unknown
-        ray = scratch(Ray)
-        _find_ray(tire, wheel, load, x, y, twist, ray)
-        if dt > 0.0:
-            mu = _balance(tire, ray, size, ray.compliance / dt, stuck / dt)
-            kept = min(mu * ray.compliance / stuck, 1.0)
-            rate = (1.0 - kept) / (kept * dt)
-        else:
-            mu = stuck / ray.compliance
-            mu_l = min(mu * ray.slip_share, _NEAREST_TO_POLE * tire.slip_asymptote)
-            slipping = ray.slip_gain * mu_l / (1.0 - (mu_l / tire.slip_asymptote) ** 2)
-            rate = (slipping + tire.skid_gain * min(max(mu - size, 0.0), 1e50) ** 2) / stuck
+    ray = scratch_like(Ray, wheel)  # both kinds of sliding run along the deflection
+    _find_ray(tire, wheel, load, x, y, twist, ray)
+    if dt > 0.0:
+        mu = _balance(tire, ray, size, ray.compliance / dt, stuck / dt)
+        kept = min(mu * ray.compliance / stuck, 1.0)
+        rate = (1.0 - kept) / (kept * dt)
+    else:
+        mu, kept = stuck / ray.compliance, 1.0
+        mu_l = min(mu * ray.slip_share, _NEAREST_TO_POLE * tire.slip_asymptote)
+        slipping = ray.slip_gain * mu_l / (1.0 - squared(mu_l / tire.slip_asymptote))
+        rate = (slipping + tire.skid_gain * squared(min(max(mu - size, 0.0), 1e50))) / stuck
+    bent = stuck > 0.0
+    mu, kept, rate = where(bent, mu, 0.0), where(bent, kept, 1.0), where(bent, rate, 0.0)
     state.x, state.y, state.twist = kept * x, kept * y, kept * twist
-    if mu > tire.mu_static:
-        state.skidding = 1.0
-    elif mu < tire.mu_skid:
-        state.skidding = 0.0
+    state.skidding = where(mu > tire.mu_static, 1.0, where(mu < tire.mu_skid, 0.0, state.skidding))
 
-    fade = 1.0 + (wheel.roll_speed * tire.per_damping_speed) ** 2
+    fade = 1.0 + squared(wheel.roll_speed * tire.per_damping_speed)
     time = tire.damping_time / (fade + tire.damping_time * rate)
     x, y = time * (slip_x - rate * state.x), time * (slip_y - rate * state.y)
     twist = time * (winding - rate * state.twist)
@@ -170,6 +168,7 @@ def step(tire: PogParams, state: PogState, wheel: TireInput, dt: float, contact:
     contact.sliding, contact.grip = state.skidding, min(mu / size, 1.0)
     response = kept * (dt + share * time)
     contact.damping_x, contact.damping_y = tire.stiffness_x * response, tire.stiffness_y * response
+    release(load * wheel.friction < 1e-100, state, contact)
 
 
 @kernel

@@ -101,4 +101,5 @@ class PogSettings(ScalableTire):
             geometry=lambda load: geometry,
             nominal_load=self.nominal_load,
             takes_deflection=takes_deflection,
+            steps_in_lanes=True,
         )

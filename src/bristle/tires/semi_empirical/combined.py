@@ -11,7 +11,7 @@ out first. It is put back in full in pure slip, and fades as the patch slides th
 import math
 from typing import Literal, get_args
 
-from bristle.compiled import kernel, scratch
+from bristle.compiled import kernel, maths, scratch
 from bristle.tires.brush.combined import (
     Shear,
     adhesion_force,
@@ -95,10 +95,10 @@ def _older_rule(
         pure_x = pure_y = pure_x * cos * cos + pure_y * sin * sin
     else:
         psi = at.absorbing_speed / max(abs(wheel.roll_speed), 1e-9 * at.absorbing_speed, 1e-300)
-        turned = 2.0 / math.pi * math.atan(params.bakker_q1 * psi * psi)
-        angle = (1.0 - turned) * math.atan2(abs(shear.sin), abs(shear.cos))
-        angle += turned * math.atan2(abs(sin), abs(cos))
-        cos, sin = sign(cos) * math.cos(angle), sign(sin) * math.sin(angle)
+        turned = 2.0 / math.pi * maths.atan(params.bakker_q1 * psi * psi)
+        angle = (1.0 - turned) * maths.atan2(abs(shear.sin), abs(shear.cos))
+        angle += turned * maths.atan2(abs(sin), abs(cos))
+        cos, sin = sign(cos) * maths.cos(angle), sign(sin) * maths.sin(angle)
         gap = shear.psi * (pure_x - pure_y)
         pure_x, pure_y = pure_x - gap * shear.sin**2, pure_y + gap * shear.cos**2
     shear.slide_cos, shear.slide_sin = cos, sin
@@ -115,8 +115,8 @@ def steady(params: CombinedParams, wheel: TireInput, contact: Contact) -> None:
     scales_at(params.table, wheel, scales)
     at.limit_x, at.limit_y = limit_slips(params, scales, wheel.friction)
     at.heading = sign(wheel.vx if wheel.vx != 0.0 else wheel.roll_speed)
-    at.speed = math.hypot(wheel.vx, wheel.vy)
-    at.slip_speed = math.hypot(wheel.vx - wheel.roll_speed, wheel.vy)
+    at.speed = maths.hypot(wheel.vx, wheel.vy)
+    at.slip_speed = maths.hypot(wheel.vx - wheel.roll_speed, wheel.vy)
     at.absorbing_speed = divide_patch(shear, wheel, at.limit_x, at.limit_y)
     contact.sliding = psi = shear.psi
 

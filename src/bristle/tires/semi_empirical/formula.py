@@ -1,8 +1,6 @@
 """Pure-slip curves from the four-coefficient Magic Formula (Gafvert 2003, eq. 12)."""
 
-import math
-
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, kernel, maths
 from bristle.tires.interface import Contact, TireInput
 
 
@@ -32,8 +30,8 @@ def _curve(curve: Curve, slip: float, stiffer: float, higher: float) -> float:
     if curve.peak == 0.0:
         return 0.0
     x = curve.stiffness / (curve.shape * curve.peak) * (stiffer / higher) * slip
-    angle = curve.shape * math.atan(x - curve.curvature * (x - math.atan(x)))
-    return curve.peak * higher * math.sin(angle)
+    angle = curve.shape * maths.atan(x - curve.curvature * (x - maths.atan(x)))
+    return curve.peak * higher * maths.sin(angle)
 
 
 @kernel
@@ -43,15 +41,15 @@ def steady(params: FormulaParams, wheel: TireInput, contact: Contact) -> None:
     if slip == 0.0 and wheel.vy == 0.0:
         return
     load = wheel.fz / params.nominal_load
-    growth = load**params.length_exponent
+    growth = maths.power(load, params.length_exponent)
     stiffer = growth * growth
     higher = load / (1.0 + params.load_sensitivity * (load - 1.0)) * wheel.friction
     if slip != 0.0:
         ratio = slip / max(abs(wheel.vx), 1e-9 * abs(slip), 1e-300)
         contact.fx = -_curve(params.x, ratio, stiffer, higher)
     if wheel.vy != 0.0:
-        angle = math.atan2(wheel.vy, abs(wheel.vx))
+        angle = maths.atan2(wheel.vy, abs(wheel.vx))
         contact.fy = -_curve(params.y, angle, stiffer, higher)
         # The cosine turns the trail round in reverse, and takes it to zero in between.
-        cosine = wheel.vx / math.hypot(wheel.vx, wheel.vy)
+        cosine = wheel.vx / maths.hypot(wheel.vx, wheel.vy)
         contact.mz = growth * cosine * _curve(params.z, angle, stiffer, higher)

@@ -6,7 +6,7 @@ A pure slip is kept as velocities, so a locked, spinning or reversing wheel is n
 import math
 from typing import Literal, get_args
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, kernel, maths
 from bristle.tires.curves import ScaleTable, SteadyModel, evaluate
 from bristle.tires.interface import Contact, TireInput
 
@@ -106,7 +106,7 @@ def read_y(
         slip = min(slip / speed, 1.0)
         roll = math.sqrt((1.0 - slip) * (1.0 + slip))
     slip = max(slip, _LEAST_SLIP * roll, 1e-300)
-    size = math.hypot(slip, roll)
+    size = maths.hypot(slip, roll)
     vx, vy = at.heading * speed * (roll / size), sign(wheel.vy) * speed * (slip / size)
     evaluate(params.curves, wheel, vx, vy, vx, at.reading)
     return abs(at.reading.fy - at.offset.fy), slip / max(slip, at.limit_y * roll)

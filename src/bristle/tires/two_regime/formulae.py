@@ -7,11 +7,11 @@ leaves the force unbounded; here friction limits each axis.
 import math
 from typing import Literal
 
-from bristle.compiled import Struct, kernel
+from bristle.compiled import Struct, kernel, maths
 from bristle.settings import Positive
 from bristle.tires.curves import NEGLIGIBLE
 from bristle.tires.interface import Contact, Tire, TireInput
-from bristle.tires.numerics import flushed, lag
+from bristle.tires.numerics import flushed, lag, squared
 from bristle.tires.scaling import CAR_RADIUS, FORCE, FRICTION, LENGTH, STIFFNESS, ScalableTire
 
 
@@ -52,7 +52,7 @@ def _advance(
     c = 0.5 * (1.0 + 3.0 * b - abs(trial) / limit)
     if c <= 0.0:
         return math.copysign(limit, trial)
-    root = math.pow(c + math.hypot(c, b * math.sqrt(b)), 2.0 / 3.0)
+    root = squared(maths.cbrt(c + maths.hypot(c, b * math.sqrt(b))))
     w = 2.0 * c / (root + b + b * b / root)  # Cardano's root, without its subtraction
     return trial / (1.0 + 3.0 * b / (1.0 + w + w * w))
 
@@ -67,7 +67,7 @@ def _settle(axis: Axis, parabolic: bool, slip: float, rolling: float, limit: flo
 @kernel
 def _rate_use(params: FormulaParams, limit: float, contact: Contact) -> None:
     contact.grip = used = min(1.0, max(abs(contact.fx), abs(contact.fy)) / limit)
-    contact.sliding = 1.0 - (1.0 - used) ** (1.0 / 3.0) if params.parabolic else math.floor(used)
+    contact.sliding = 1.0 - maths.cbrt(1.0 - used) if params.parabolic else math.floor(used)
 
 
 @kernel

@@ -43,6 +43,7 @@ def two_regime(
     *,
     relaxation_lengths: Callable[[Scales], tuple[float, float]] | None = None,
     parking_torque: bool = True,
+    takes_lanes: bool = False,
 ) -> Tire:
     """A tire whose steady state is that of ``steady(params, wheel, contact)``.
 
@@ -60,6 +61,8 @@ def two_regime(
         relaxation_lengths: For a model that knows its own: the lengths in m along x and y at
             ``scales.load``, in place of those from the carcass's stiffnesses.
         parking_torque: Add to Mz the torque that resists ``turn_rate`` at low speed.
+        takes_lanes: The kernel also compiles for lanes. It is then asked about every lane, and
+            what it gives for one at rest or without load is not used.
 
     Raises:
         InputError: The force does not oppose the slip, or a relaxation length is not positive.
@@ -78,5 +81,11 @@ def two_regime(
         inner, table, carcass.damping_time, carcass.low_speed, parking_torque
     )
     return Tire(
-        wrapped, wrapper.TwoRegimeState, wrapper.step, wrapper.steady, nominal_load=nominal_load
+        wrapped,
+        wrapper.TwoRegimeState,
+        wrapper.step,
+        wrapper.steady,
+        nominal_load=nominal_load,
+        steps_in_lanes=True,
+        inner_in_lanes=(steady, params) if takes_lanes else None,
     )

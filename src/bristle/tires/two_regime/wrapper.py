@@ -18,9 +18,20 @@ offsets arrive only by rolling or sliding. Forces are compared as shares of thei
 
 import math
 
-from bristle.compiled import Struct, kernel, scratch
+from bristle.compiled import (
+    Struct,
+    anywhere,
+    clear,
+    everywhere,
+    kernel,
+    maths,
+    scratch,
+    scratch_like,
+    unset_like,
+    where,
+)
 from bristle.tires.curves import NEGLIGIBLE, Scales, ScaleTable, SteadyModel, evaluate, scales_at
-from bristle.tires.interface import Contact, TireInput
+from bristle.tires.interface import Contact, TireInput, release
 from bristle.tires.numerics import flushed
 from bristle.tires.plane import capped, unit
 
@@ -61,15 +72,14 @@ def low_speed_share(roll_speed: float, low_speed: float) -> float:
 def _absorbing_speed(scales: Scales, wheel: TireInput) -> float:
     """The rolling speed at which this slip velocity would be the limit slip."""
     along = (wheel.vx - wheel.roll_speed) * (scales.stiffness_x / scales.peak_x)
-    return math.hypot(along, wheel.vy * (scales.stiffness_y / scales.peak_y)) / 3.0
+    return maths.hypot(along, wheel.vy * (scales.stiffness_y / scales.peak_y)) / 3.0
 
 
 @kernel
 def _sliding_share(inner: Contact, absorbing: float, rolling: float) -> float:
     """The inner model's share of the patch that slides, or else the brush's."""
-    if inner.sliding > 0.0 or absorbing == 0.0:
-        return inner.sliding
-    return absorbing / max(absorbing, rolling)
+    own = (inner.sliding > 0.0) | (absorbing == 0.0)
+    return where(own, inner.sliding, absorbing / max(absorbing, rolling))
 
 
 @kernel
@@ -79,10 +89,10 @@ def _quickening(used: float, psi: float, alignment: float) -> float:
     The force is the share ``used`` of its peak, the normalised slip is ``psi``, and
     ``alignment`` is the cosine of the angle between the force and the one it is heading for.
     """
-    now, then = max(0.0, 1.0 - used) ** (1.0 / 3.0), 1.0 - psi
+    now, then = maths.cbrt(max(0.0, 1.0 - used)), 1.0 - psi
     along = 3.0 / max(now * now + now * then + then * then, 1e-6)
-    travel = 2.0 - now**3 - then**3
-    against = 3.0 * (2.0 - now - then) / travel if travel > 1e-6 else 1.0
+    travel = 2.0 - now * now * now - then * then * then
+    against = where(travel > 1e-6, 3.0 * (2.0 - now - then) / travel, 1.0)
     return 0.5 * ((1.0 + alignment) * along + (1.0 - alignment) * against)
 
 
@@ -99,25 +109,36 @@ def _twist(
     params: TwoRegimeParams, scales: Scales, wheel: TireInput, grip: float, torque: float, dt: float
 ) -> float:
     """The parking torque ``dt`` later: a torsional spring that rolling unwinds."""
-    if not (params.parking_torque and scales.half_length > 0.0):
+    winds = (torque != 0.0) | (abs(wheel.roll_speed) < params.low_speed)
+    winds &= params.parking_torque & (scales.half_length > 0.0)
+    if not anywhere(winds):
         return 0.0
     stiffness, limit = _twist_spring(scales, grip)
     wound = stiffness * low_speed_share(wheel.roll_speed, params.low_speed) * wheel.turn_rate * dt
     torque = (torque - wound) / (1.0 + abs(wheel.roll_speed) * dt / scales.half_length)
-    return min(max(torque, -limit), limit)
+    return where(winds, min(max(torque, -limit), limit), 0.0)
+
+
+@kernel
+def _fastest(wheel: TireInput) -> float:
+    return max(abs(wheel.vx), abs(wheel.vy), abs(wheel.roll_speed))
 
 
 @kernel
 def _target(params: TwoRegimeParams, wheel: TireInput, out: Contact) -> None:
     """The inner model's contact, asked for at a speed where its slips are well defined."""
     vx, vy, roll = wheel.vx, wheel.vy, wheel.roll_speed
-    speed = max(abs(vx), abs(vy), abs(roll))
-    if speed == 0.0:
+    speed = _fastest(wheel)
+    slow = speed < CRAWL
+    if not anywhere(speed > 0.0):
         return
-    if speed < CRAWL:
-        vx, vy, roll = vx / speed * CRAWL, vy / speed * CRAWL, roll / speed * CRAWL
+    if anywhere(slow):
+        vx, vy = where(slow, vx / speed * CRAWL, vx), where(slow, vy / speed * CRAWL, vy)
+        roll = where(slow, roll / speed * CRAWL, roll)
     evaluate(params.inner, wheel, vx, vy, roll, out)
-    out.my *= min(1.0, speed / CRAWL)
+    if anywhere(slow):
+        out.my *= min(1.0, speed / CRAWL)
+        clear(out, speed == 0.0)
 
 
 @kernel
@@ -127,13 +148,14 @@ def _with_crawl_grip(wheel: TireInput, x: float, y: float, excess: float) -> tup
     At rest a nudge from the side is a slip angle of 90 degrees, where a fitted curve may have
     fallen to nothing. ``excess`` is the share of the slip velocity beyond the limit slip.
     """
-    speed = max(abs(wheel.vx), abs(wheel.vy), abs(wheel.roll_speed))
-    if speed >= CRAWL:
+    speed = _fastest(wheel)
+    slow = speed < CRAWL
+    if not anywhere(slow):
         return x, y
     cos, sin, _ = unit(wheel.roll_speed - wheel.vx, -wheel.vy)
     lacking = max(0.0, _CRAWL_GRIP - x * cos - y * sin)
     lacking *= excess * min(1.0, 2.0 - 2.0 * speed / CRAWL)
-    return x + lacking * cos, y + lacking * sin
+    return where(slow, x + lacking * cos, x), where(slow, y + lacking * sin, y)
 
 
 @kernel
@@ -147,15 +169,11 @@ def _stretch(x: float, y: float, dx: float, dy: float, bound: float) -> tuple[fl
 
 
 @kernel
-def step(
+def _roll(
     params: TwoRegimeParams, state: TwoRegimeState, wheel: TireInput, dt: float, contact: Contact
 ) -> None:
-    """Advance the force. Every part is integrated in closed form, so any step is stable."""
-    contact.fz = max(wheel.fz, 0.0)
-    if wheel.fz < NEGLIGIBLE or wheel.friction < NEGLIGIBLE:
-        state.stretch_x = state.stretch_y = state.mx_arm = state.mz_arm = state.twist = 0.0
-        return
-    scales, target = scratch(Scales), scratch(Contact)
+    """One step of a tire that has grip."""
+    scales, target = unset_like(Scales, wheel), scratch_like(Contact, wheel)
     scales_at(params.table, wheel, scales)
     _target(params, wheel, target)
     spring_x = scales.stiffness_x / scales.relaxation_x
@@ -164,7 +182,7 @@ def step(
     absorbing = _absorbing_speed(scales, wheel)
 
     goal_x, goal_y = target.fx / scales.peak_x, target.fy / scales.peak_y
-    excess = 1.0 - rolling / absorbing if absorbing > rolling else 0.0
+    excess = where(absorbing > rolling, 1.0 - rolling / absorbing, 0.0)
     goal_x, goal_y = _with_crawl_grip(wheel, goal_x, goal_y, excess)
     goal = math.sqrt(goal_x * goal_x + goal_y * goal_y)
     bound = max(1.0, goal)
@@ -172,21 +190,23 @@ def step(
     old_x, old_y, used = capped(state.stretch_x / reach_x, state.stretch_y / reach_y, bound)
 
     # Rolling: the share of the way to the goal that this step covers.
-    psi = absorbing / max(absorbing, rolling) if absorbing > 0.0 else 0.0
-    alignment = (old_x * goal_x + old_y * goal_y) / (used * goal) if used * goal > 1e-30 else 1.0
+    psi = where(absorbing > 0.0, absorbing / max(absorbing, rolling), 0.0)
+    alignment = where(used * goal > 1e-30, (old_x * goal_x + old_y * goal_y) / (used * goal), 1.0)
     distance = rolling * dt * _quickening(used, psi, alignment)
-    drawn_x = -math.expm1(-distance / scales.relaxation_x)
-    drawn_y = -math.expm1(-distance / scales.relaxation_y)
+    drawn_x = -maths.expm1(-distance / scales.relaxation_x)
+    drawn_y = -maths.expm1(-distance / scales.relaxation_y)
     x, y = old_x + drawn_x * (goal_x - old_x), old_y + drawn_y * (goal_y - old_y)
 
     # Beyond the limit slip: stretching, then sliding.
-    if excess > 0.0:
+    if anywhere(excess > 0.0):
         time = excess * dt
-        x, y, left = _stretch(x, y, -slip_x * time / reach_x, -slip_y * time / reach_y, goal)
-        if left > 0.0:
-            slid = -math.expm1(-left / max(goal, 1e-3))
-            x, y = x + slid * (goal_x - x), y + slid * (goal_y - y)
-            drawn_y += slid * (1.0 - drawn_y)
+        far_x, far_y, left = _stretch(
+            x, y, -slip_x * time / reach_x, -slip_y * time / reach_y, goal
+        )
+        slid = -maths.expm1(-left / max(goal, 1e-3))
+        x = where(excess > 0.0, far_x + slid * (goal_x - far_x), x)
+        y = where(excess > 0.0, far_y + slid * (goal_y - far_y), y)
+        drawn_y = where(excess > 0.0, drawn_y + slid * (1.0 - drawn_y), drawn_y)
     x, y, used = capped(x, y, bound)
     state.stretch_x, state.stretch_y = flushed(x * reach_x), flushed(y * reach_y)
     state.mx_arm = flushed(state.mx_arm + drawn_y * (target.mx / wheel.fz - state.mx_arm))
@@ -194,24 +214,41 @@ def step(
     state.twist = flushed(_twist(params, scales, wheel, used, state.twist, dt))
 
     contact.sliding = _sliding_share(target, absorbing, rolling)
-    reached = (x * goal_x + y * goal_y) / (goal * goal) if goal > 1e-15 else 1.0
-    if reached < 1.0:  # and the nearer to rest, the more a smaller force means sticking
-        sharpness = absorbing / max(rolling, absorbing / 32.0) if absorbing > rolling else 1.0
-        contact.sliding *= max(reached, 0.0) ** min(sharpness, 32.0)
+    reached = where(goal > 1e-15, (x * goal_x + y * goal_y) / (goal * goal), 1.0)
+    share, skids = max(reached, 0.0), (reached < 1.0) & (absorbing > rolling)
+    if anywhere(skids):  # the nearer to rest, the more a smaller force means sticking
+        sharpness = absorbing / max(rolling, absorbing / 32.0)
+        share = where(skids, maths.power(share, min(sharpness, 32.0)), share)
+    contact.sliding *= min(share, 1.0)
 
     lead = params.damping_time * low_speed_share(rolling, params.low_speed)
-    if lead > 0.0 and dt > NEGLIGIBLE:  # the damper, which must not carry the force past its goal
+    damped = lead > 0.0
+    if dt > NEGLIGIBLE and anywhere(damped):  # the damper must not carry the force past its goal
         lead = min(lead, 0.5 * dt / max(drawn_x, drawn_y, 1e-30))
-        x, y, used = capped(x + (x - old_x) / dt * lead, y + (y - old_y) / dt * lead, bound)
+        ahead = capped(x + (x - old_x) / dt * lead, y + (y - old_y) / dt * lead, bound)
+        x, y = where(damped, ahead[0], x), where(damped, ahead[1], y)
+        used = where(damped, ahead[2], used)
     contact.fx, contact.fy, contact.grip = x * scales.peak_x, y * scales.peak_y, min(used, 1.0)
     contact.mx, contact.my = state.mx_arm * wheel.fz, target.my
     contact.mz = state.mz_arm * wheel.fz + state.twist
 
-    slip = max(math.hypot(slip_x, slip_y), 1e-30)
+    slip = max(maths.hypot(slip_x, slip_y), 1e-30)
     stuck_x = spring_x * (dt + lead) / (1.0 + 0.5 * rolling * dt / scales.relaxation_x)
     stuck_y = spring_y * (dt + lead) / (1.0 + 0.5 * rolling * dt / scales.relaxation_y)
     contact.damping_x = min(stuck_x, scales.peak_x / slip)
     contact.damping_y = min(stuck_y, scales.peak_y / slip)
+
+
+@kernel
+def step(
+    params: TwoRegimeParams, state: TwoRegimeState, wheel: TireInput, dt: float, contact: Contact
+) -> None:
+    """Advance the force. Every part is integrated in closed form, so any step is stable."""
+    contact.fz = max(wheel.fz, 0.0)
+    lifted = (wheel.fz < NEGLIGIBLE) | (wheel.friction < NEGLIGIBLE)
+    if not everywhere(lifted):
+        _roll(params, state, wheel, dt, contact)
+    release(lifted, state, contact)
 
 
 @kernel
@@ -224,7 +261,7 @@ def steady(params: TwoRegimeParams, wheel: TireInput, contact: Contact) -> None:
     scales_at(params.table, wheel, scales)
     evaluate(params.inner, wheel, wheel.vx, wheel.vy, wheel.roll_speed, contact)
     contact.fz = wheel.fz
-    contact.grip = min(1.0, math.hypot(contact.fx / scales.peak_x, contact.fy / scales.peak_y))
+    contact.grip = min(1.0, maths.hypot(contact.fx / scales.peak_x, contact.fy / scales.peak_y))
     absorbing = _absorbing_speed(scales, wheel)
     contact.sliding = _sliding_share(contact, absorbing, abs(wheel.roll_speed))
     contact.mz += _twist(params, scales, wheel, contact.grip, 0.0, 1e30)
