@@ -174,6 +174,10 @@ def test_the_numbers_are_in_the_summary_the_report_and_a_sweep(tmp_path, capsys)
     held, lost = csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines())
     assert float(held["yaw_overshoot"]) == overshoot
     assert "does not hold 12 m/s^2" in lost["error"]
+    above, below = capsys.readouterr().out.split("\ncase ")
+    assert above.splitlines()[-1].split()[:2] == ["step", "steady"]
+    assert "overshoot" in below
+    assert float(held["distance"]) > 100
 
 
 def test_a_car_steps_through_a_test_as_a_run_does():
@@ -200,6 +204,10 @@ def test_a_car_steps_through_a_test_as_a_run_does():
 def test_a_test_that_cannot_be_driven_is_refused(name, changes, message):
     with pytest.raises(bristle.InputError, match=message):
         bristle.run(name, overrides=changes)
+
+
+def test_a_tire_of_another_size_gets_one_notice(cli):
+    assert cli("run", "full_braking", "--tire", "magic_formula").err.count("rolling radius") == 1
 
 
 def test_the_plot_of_a_test_has_the_tests_own_curves(cli, tmp_path):

@@ -30,7 +30,8 @@ _log = logging.getLogger(__name__)
 _STEERING = {"fixed": FIXED, "linked": LINKED, "own": OWN, "caster": SWIVELS}
 
 
-def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool) -> Wheel:
+def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool, told: list[float]) -> Wheel:
+    """``told`` gathers the radii that have had a notice, so that like wheels share one."""
     if not use_geometry:
         if tire.takes_deflection:
             raise InputError(
@@ -41,7 +42,8 @@ def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool) -> Wheel:
     own = tire.geometry(wheel.load)
     if own.radius is not None:
         height = wheel.hub_height - wheel.clearance
-        if not math.isclose(own.radius, height, rel_tol=0.02):
+        if not any(math.isclose(own.radius, known, rel_tol=0.02) for known in (height, *told)):
+            told.append(own.radius)
             _log.warning(
                 "The tire's rolling radius of %.3f m replaces the vehicle's %.3f m. To keep the "
                 "vehicle's, set vehicle.use_tire_geometry to false.",
@@ -60,9 +62,9 @@ def on_tires(vehicle: Vehicle, tires: Mapping[int, Tire]) -> Vehicle:
     Raises:
         InputError: A tire needs its own figures, and the vehicle refuses them.
     """
-    wheels = list(vehicle.wheels)
+    wheels, told = list(vehicle.wheels), list[float]()
     for index, tire in tires.items():
-        wheels[index] = _on_tire(wheels[index], tire, vehicle.use_tire_geometry)
+        wheels[index] = _on_tire(wheels[index], tire, vehicle.use_tire_geometry, told)
     return (
         vehicle
         if all(map(operator.is_, wheels, vehicle.wheels))

@@ -4,6 +4,7 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from bristle.analysis.sweep.cases import Cases
 from bristle.formats.output import replacing
 from bristle.formats.tables.table import write_table
 
+_LAST_USUAL = "least_load"  # of the metrics that every run has; a test's own follow it
 _LISTED = 10  # causes of failure, and cases for each
 
 
@@ -53,14 +55,18 @@ class Table:
             write_table(stream, self._inputs | self._metrics | errors)
 
     def lines(self, rows: int | None = None) -> Iterator[str]:
-        """The first rows as aligned text, under names on two lines and units on a third."""
+        """The first rows as aligned text, under names on two lines and units on a third.
+
+        Of a standard test only its own metrics are shown, as all would not fit on a screen.
+        """
+        own = list(dropwhile(lambda name: name != _LAST_USUAL, self._metrics))[1:]
         columns = [
             ["", name, "", *(_shown(value, 6) for value in values[:rows])]
             for name, values in self._inputs.items()
         ]
-        for name, values in self._metrics.items():
+        for name in own or self._metrics:
             above, below = name.split("_", 1) if "_" in name else ("", name)
-            cells = (_shown(value, 4) for value in values[:rows])
+            cells = (_shown(value, 4) for value in self._metrics[name][:rows])
             columns.append([above, below, self._units[name], *cells])
         widths = [max(map(len, column)) for column in columns]
         for row in zip(*columns, strict=True):
