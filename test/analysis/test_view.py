@@ -143,8 +143,9 @@ def test_the_recording_has_the_motion_and_the_scan_even_of_a_run_that_diverges(
     rerun.set_strict_mode(True)
     stream = rerun.RecordingStream("test")
     stream.save(tmp_path / "a.rrd")
-    picture = Picture(stream)
+    picture = Picture(stream, live=True)
     picture.show(scene)
+    picture.lay_out(rows)
     for part in (slice(33), slice(33, 78), slice(78, 80)):
         picture.add({name: values[part] for name, values in rows.items()})
     picture.flush()
@@ -161,6 +162,7 @@ def test_the_recording_has_the_motion_and_the_scan_even_of_a_run_that_diverges(
     scans = logged("/world/scan", "Points3D:positions")
     assert len(scans) == 8
     assert np.concatenate(scans)[:, 0] == pytest.approx(20, abs=1e-3)
+    assert np.concatenate(logged("/plan/scan", "Points2D:positions"))[:, 0] == pytest.approx(20)
     assert len(logged("/plots/fl_fz", "Scalars:scalars")) == 80
 
 

@@ -74,10 +74,11 @@ class RunRecord:
     ) -> None:
         self._args, self._simulation, self._viewer = args, simulation, viewer
         self._scene = scene or scene_of(simulation.scenario, simulation.vehicle)
-        if viewer:
-            viewer.show(self._scene)
         self._file = Recording(args.out, self._scene, paced=paced) if args.out else None
         self._columns = columns = list(simulation.model.columns)
+        if viewer:
+            viewer.show(self._scene)
+            viewer.expect(columns)
         self._metrics, self._rows = RunningMetrics(columns), ThinnedRows(columns)
         self._taken = time.monotonic()
 

@@ -187,7 +187,7 @@ def run(args: argparse.Namespace) -> int:
         if getattr(args, option) and not args.ros:
             raise InputError(f"--{option.replace('_', '-')} is for the nodes. Add --ros.")
     replay = load_replay(args)
-    with viewing(args.log.name, args.view) as viewer:
+    with viewing(args.log.name, args.view, live=args.ros) as viewer:
         if args.ros:
             _play_through_nodes(replay, args, viewer)
         else:

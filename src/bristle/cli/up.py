@@ -164,7 +164,7 @@ def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str,
     if wants_result and plans[-1].command != "chassis":
         raise InputError("--out, --plot and --view need the chassis. Give them where that runs.")
     keep_discovery_local(args.network)
-    with viewing(args.scenario, args.view) as viewer, ros_session(args.ros_args) as stop:
+    with viewing(args.scenario, args.view, live=True) as viewer, ros_session(args.ros_args) as stop:
         from bristle.ros.graph import given_to_chassis, started
 
         if args.ros_args and plans[-1].command == "chassis":

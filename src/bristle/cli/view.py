@@ -54,14 +54,14 @@ def _keep_serving(viewer: "Viewer") -> None:
 
 
 @contextlib.contextmanager
-def viewing(title: str, wanted: bool = True) -> Iterator["Viewer | None"]:
+def viewing(title: str, wanted: bool = True, *, live: bool = False) -> Iterator["Viewer | None"]:
     """Give a viewer if one is wanted. After a run that ends or fails, it stays until a signal."""
     if not wanted:
         yield None
         return
     from bristle.analysis.view.viewer import Viewer
 
-    with contextlib.closing(Viewer(title)) as viewer:
+    with contextlib.closing(Viewer(title, live)) as viewer:
         print(f"Watch at {viewer.url}", flush=True)
         _open_browser(viewer.url)
         try:

@@ -36,8 +36,19 @@ def _page(name: str, plots: Sequence[SeriesPlot]) -> rrb.Vertical:
     return rrb.Vertical(*views, name=name)
 
 
-def blueprint(size: float, square: float, pages: Mapping[str, list[SeriesPlot]]) -> rrb.Blueprint:
-    """The layout for a vehicle of this size, on a road with squares of that size, both in m."""
+def blueprint(
+    size: float, square: float, pages: Mapping[str, list[SeriesPlot]], *, live: bool, walls: bool
+) -> rrb.Blueprint:
+    """The layout.
+
+    Args:
+        size: Of the vehicle, in m.
+        square: Of the lines on the road, in m.
+        pages: The plots, by page.
+        live: Whether to show the latest moment. Otherwise the result plays over and over.
+        walls: Whether the camera is to stand back and look over them.
+    """
+    back, up = (2.0 * size, 2.0 * size) if walls else (size, 0.7 * size)
     chase = rrb.Spatial3DView(
         name=f"Vehicle, on squares of {square:g} m",
         origin=CAMERA,
@@ -45,7 +56,7 @@ def blueprint(size: float, square: float, pages: Mapping[str, list[SeriesPlot]])
         background=_SKY,
         line_grid=False,
         eye_controls=rrb.EyeControls3D(
-            position=(-1.25 * size, -0.95 * size, 0.7 * size),
+            position=(-1.25 * back, -0.95 * back, up),
             look_target=(0, 0, 0),
             eye_up=(0, 0, 1),
         ),
@@ -79,5 +90,5 @@ def blueprint(size: float, square: float, pages: Mapping[str, list[SeriesPlot]])
         rrb.Horizontal(pictures, plots, column_shares=[3, 2]),
         rrb.BlueprintPanel(state="collapsed"),
         rrb.SelectionPanel(state="collapsed"),
-        rrb.TimePanel(state="collapsed", timeline=TIME),
+        rrb.TimePanel(state="collapsed", timeline=TIME, loop_mode="Off" if live else "All"),
     )

@@ -1,7 +1,7 @@
 """Draws a scene and its rows into a Rerun recording, many rows at a time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ _PLOT_PERIOD = 0.35  # s
 _POSE = ("x", "y", "z", "roll", "pitch", "yaw")
 _FARTHEST = 1e7  # m or rad, past which a run has diverged and is only plotted
 _BLUE, _ORANGE, _WHITE, _GREY = (60, 130, 210), (242, 142, 43), (232, 232, 232), (150, 155, 165)
+_RED = (255, 70, 70)
 _AXLE_ALONG_Y = quaternion(math.pi / 2, 0.0, 0.0)
 _THIN = -1.0  # a negative radius is in points on the screen
 _FLIP = np.array([1.0, -1.0], np.float32)  # y runs down a 2-D view
@@ -40,12 +41,12 @@ def _grip_colours(grips: Floats) -> NDArray[np.uint32]:
 
 
 class Picture:
-    """Takes a scene, and then consecutive chunks of its result."""
+    """Takes a scene, the names of the columns, and then consecutive chunks of its result."""
 
-    def __init__(self, stream: rr.RecordingStream) -> None:
-        self._stream = stream
+    def __init__(self, stream: rr.RecordingStream, live: bool) -> None:
+        self._stream, self._live = stream, live
         self._scene: Scene | None = None
-        self._plots: list[SeriesPlot] | None = None
+        self._plots: list[SeriesPlot] = []
         self._frames, self._trail_rows = RowPicker(_FRAME_RATE), RowPicker(_TRAIL_RATE)
         self._unplotted: list[Columns] = []
         self._ends: dict[str, Floats] = {}  # the last point of each trail
@@ -80,7 +81,8 @@ class Picture:
                 self._fix(f"{PLAN}/{name}", rr.LineStrips2D.from_fields(colors=colour, radii=_THIN))
             now = rr.Points2D.from_fields(colors=_BLUE, radii=5 * _THIN, draw_order=50)
             self._fix(f"{PLAN}/vehicle", now)
-            self._fix("/world/scan", rr.Points3D.from_fields(colors=(255, 70, 70), radii=2 * _THIN))
+            self._fix("/world/scan", rr.Points3D.from_fields(colors=_RED, radii=2 * _THIN))
+            self._fix(f"{PLAN}/scan", rr.Points2D.from_fields(colors=_RED, radii=1.5 * _THIN))
         self._scene = scene
         if scene.walls:
             lidar = scene.vehicle.height + scene.scanner.mount.at[2] if scene.scanner else 0.0
@@ -125,6 +127,17 @@ class Picture:
         lines = np.stack([middles - half, middles + half], axis=1).astype(np.float32) * _FLIP
         self._fix(f"{PLAN}/walls", rr.LineStrips2D(lines, colors=_GREY, radii=sizes[:1, 1] / 2))
 
+    def lay_out(self, columns: Collection[str]) -> None:
+        """Arrange the window for the scene, with plots of these columns."""
+        assert self._scene
+        pages, walls = plot_pages(columns), self._scene.walls is not None
+        self._plots = [plot for page in pages.values() for plot in page]
+        layout = blueprint(self._size, self._sheets.square, pages, live=self._live, walls=walls)
+        self._stream.send_blueprint(layout)
+        for plot in self._plots:
+            lines = rr.SeriesLines(names=plot.names, colors=np.array(plot.colours, np.uint32))
+            self._fix(plot_path(plot), lines)
+
     def add(self, rows: Columns) -> None:
         """Plot every row, and draw the vehicle at some."""
         self._plot(rows)
@@ -140,15 +153,6 @@ class Picture:
                 draw(_some(rows, picked))
 
     def _plot(self, rows: Columns) -> None:
-        if self._plots is None:
-            pages = plot_pages(rows)
-            self._plots = [plot for page in pages.values() for plot in page]
-            self._stream.send_blueprint(blueprint(self._size, self._sheets.square, pages))
-            for plot in self._plots:
-                self._fix(
-                    plot_path(plot),
-                    rr.SeriesLines(names=plot.names, colors=np.array(plot.colours, np.uint32)),
-                )
         self._unplotted.append(rows)
         if rows["t"][-1] - self._unplotted[0]["t"][0] >= _PLOT_PERIOD:
             self.flush()
@@ -158,7 +162,7 @@ class Picture:
         if not (chunks := self._unplotted):
             return
         self._unplotted, t = [], np.concatenate([rows["t"] for rows in chunks])
-        for plot in self._plots or ():
+        for plot in self._plots:
             values = np.vstack([np.column_stack([c[n] for n in plot.columns]) for c in chunks])
             self._send_each(plot_path(plot), t, rr.Scalars, scalars=values)
 
@@ -218,5 +222,8 @@ class Picture:
             np.isfinite(ranges),
         )
         points = (stacked(place) + beams * np.where(met, ranges, 0.0)[..., None])[met]
-        columns = rr.Points3D.columns(positions=points).partition(met.sum(axis=1))
-        self._send("/world/scan", rows["t"], columns)
+        for path, columns in (
+            ("/world/scan", rr.Points3D.columns(positions=points)),
+            (f"{PLAN}/scan", rr.Points2D.columns(positions=points[:, :2] * _FLIP)),
+        ):
+            self._send(path, rows["t"], columns.partition(met.sum(axis=1)))

@@ -49,7 +49,7 @@ def _received(pipe: IO[bytes], on_pause: Callable[[], None]) -> Iterator[Any]:
             on_pause()
 
 
-def _serve(title: str, pipe: IO[bytes]) -> None:
+def _serve(title: str, live: bool, pipe: IO[bytes]) -> None:
     import rerun as rr
 
     from bristle.analysis.view.picture import Picture
@@ -61,12 +61,12 @@ def _serve(title: str, pipe: IO[bytes]) -> None:
     stream.send_recording_name(title)
     rr.serve_web_viewer(bind_ip=HOST, web_port=(port := _free_port()), open_browser=False)
     print(serve_page(port, relay), flush=True)
-    picture, columns = Picture(stream), list[str]()
+    picture, columns = Picture(stream, live), list[str]()
     for message in _received(pipe, picture.flush):
         if isinstance(message, Scene):
             picture.show(message)
         elif isinstance(message, list):
-            columns = message
+            picture.lay_out(columns := message)
         else:
             for start in range(0, len(message), _ROWS_AT_ONCE):
                 rows = message[start : start + _ROWS_AT_ONCE]
@@ -78,4 +78,8 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the run's to handle
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # before any thread starts, for each has its own
-    _serve(sys.argv[1].encode(errors="replace").decode(), os.fdopen(os.dup(0), "rb"))
+    _serve(
+        sys.argv[1].encode(errors="replace").decode(),
+        "live" in sys.argv[2:],
+        os.fdopen(os.dup(0), "rb"),
+    )

@@ -36,6 +36,10 @@ def private_environment(given: Mapping[str, str]) -> dict[str, str]:
 class Viewer:
     """Serves a picture on localhost. Giving it rows never waits, and never fails.
 
+    Args:
+        title: Names the recording.
+        live: Whether the picture is of the latest moment. Otherwise it plays over and over.
+
     Attributes:
         url: Where a browser finds it.
         stays: Whether it is to be served on after the run. One that a signal ended clears this.
@@ -45,12 +49,12 @@ class Viewer:
         RunError: It does not start.
     """
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, live: bool = True) -> None:
         if importlib.util.find_spec("rerun_bindings") is None:
             raise InputError(f"the viewer needs Rerun. Run: pip install '{_RERUN}'")
         self._said = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "bristle.analysis.view.server", title],
+            [sys.executable, "-m", "bristle.analysis.view.server", title, *["live"] * live],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._said,
@@ -93,6 +97,12 @@ class Viewer:
         """Say what the rows that follow are of. A later scene may have other walls."""
         self._messages.put(scene)
 
+    def expect(self, columns: Sequence[str]) -> None:
+        """Lay the window out for these columns, whose first row may be long in coming."""
+        if columns != self._columns:
+            self._columns = columns
+            self._messages.put(list(columns))
+
     def add_table(self, columns: Sequence[str], rows: NDArray[np.float64]) -> None:
         """Append rows without a copy. While the viewer is far behind, they are left out."""
         if not self._thread.is_alive():
@@ -100,9 +110,7 @@ class Viewer:
         if self._given - self._sent > _BACKLOG:
             self._skipped += len(rows)
             return
-        if columns != self._columns:
-            self._columns = columns
-            self._messages.put(list(columns))
+        self.expect(columns)
         self._given += rows.nbytes
         self._messages.put(rows)
 
