@@ -33,21 +33,32 @@ def made_up(kind, t, facts, **columns):
     return {n: np.broadcast_to(v, t.shape) for n, v in {"t": t, **columns, **constant}.items()}
 
 
-def test_the_hatchback_handles_as_such_cars_do():
-    circle, stop = numbers(run("iso_4138")), numbers(run("full_braking"))
-    assert 2 < circle["understeer_gradient"] < 4.5
-    assert 3 < circle["roll_gradient"] < 7
-    assert 0.8 < circle["lateral_limit"] < 0.95
-    assert 36 < stop["stopping_distance"] < 42
+@pytest.mark.parametrize(
+    ("name", "metric", "stated", "within"),
+    [
+        ("iso_4138", "understeer_gradient", 3.5, 0.1),  # road cars have 2 to 4.5
+        ("iso_4138", "roll_gradient", 4.9, 0.1),  # 3 to 7
+        ("iso_4138", "lateral_limit", 0.84, 0.01),  # 0.8 to 0.95
+        ("iso_7401", "yaw_response_time", 0.1, 0.01),
+        ("iso_7401", "yaw_overshoot", 21, 1),
+        ("sine_with_dwell", "yaw_ratio_1000ms", -2, 1),
+        ("sine_with_dwell", "yaw_ratio_1750ms", 0, 1),
+        ("sine_with_dwell", "lateral_displacement", 3.25, 0.02),
+        ("full_braking", "stopping_distance", 38.6, 0.2),  # 36 to 42
+        ("coast_down", "load_at_20", 292, 1),
+    ],
+)
+def test_the_hatchback_handles_as_such_cars_do(name, metric, stated, within):
+    assert numbers(run(name))[metric] == pytest.approx(stated, abs=within)
 
 
-@pytest.mark.parametrize("radius", [40, 100, 130])
-def test_the_hatchback_stays_stable_when_braked_in_a_hard_turn(radius):
+@pytest.mark.parametrize(("radius", "sideslip"), [(40, 3.1), (100, 2.9), (160, 6.0)])
+def test_the_hatchback_stays_stable_when_braked_in_a_hard_turn(radius, sideslip):
     asked = {"test__lateral_acceleration": 0.6 * GRAVITY, "test__deceleration": 0.35 * GRAVITY}
     found = numbers(run("braking_in_turn", test__radius=radius, **asked))
     assert found["initial_ay"] == pytest.approx(0.6 * GRAVITY, rel=0.01)
     assert found["mean_deceleration"] == pytest.approx(0.35 * GRAVITY, rel=0.01)
-    assert found["braking_sideslip"] < 8
+    assert found["braking_sideslip"] == pytest.approx(sideslip, abs=0.2)
 
 
 def test_the_circles_understeer_gradient_gives_the_step_steers_gain():
@@ -130,6 +141,11 @@ def test_a_corner_of_a_yawed_body_hits_what_its_middle_clears():
 def test_the_driver_clears_the_cones_until_it_is_too_fast(name):
     assert numbers(run(name))["cones_hit"] == 0
     assert numbers(run(name, road__friction=0.2))["cones_hit"] > 0
+
+
+def test_the_hatchbacks_limit_in_obstacle_avoidance_is_about_70_km_h():
+    slower, faster = (numbers(run("iso_3888_2", test__speed=kmh / 3.6)) for kmh in (68, 72))
+    assert slower["cones_hit"] == 0 < faster["cones_hit"]
 
 
 @pytest.mark.parametrize("name", ["iso_7401", "sine_with_dwell", "iso_3888_2", "braking_in_turn"])

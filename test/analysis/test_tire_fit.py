@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -48,6 +50,10 @@ def test_lugre_fitted_to_a_tir_file_is_within_4_percent_in_pure_slip(cli, shared
         error = np.abs(fitted - wanted).max() / np.abs(wanted).max()
         assert error < 0.04
         assert float(shown) == pytest.approx(100 * error, abs=0.15)
+    stated = {"pure": [2.1, 3.5, 1.9, 3.1, 9, 22], "combined": [2.6, 6.4, 7.3, 15, 14, 38]}
+    for slips, errors in stated.items():  # RMS and largest, of fx, fy and mz
+        row = re.search(rf"^{slips} +6752(.*)", outcome.out, re.M)[1].replace("/", " ")
+        assert np.all(np.array(row.split(), float) < 1.1 * np.array(errors))
 
 
 @pytest.mark.parametrize(

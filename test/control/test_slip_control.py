@@ -21,7 +21,8 @@ def test_abs_stops_sooner_than_locked_wheels(tire, friction):
         assert abs(result["vx"][-1]) < 0.2
         return result["x"][-1]
 
-    assert distance({"abs": {}}) < 0.99 * distance({})
+    saved = 1 - distance({"abs": {}}) / distance({})
+    assert saved > (0.03 if tire == "brush" else 0.09)  # a locked brush keeps 94% of its peak
 
 
 def launch(road, driver, vehicle="sedan", tire=None, inputs=None):

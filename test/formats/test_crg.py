@@ -80,7 +80,7 @@ def test_modifiers_and_options_act_as_in_the_library(tmp_path, section, keys, ma
         points = [library.uv_to_xy(*place) for place in places]
         expected = [library.xy_to_z(*point) for point in points]
     np.testing.assert_allclose(
-        bristle.Road(path).height(*np.transpose(points)), expected, atol=1e-4
+        bristle.Road(path).height(*np.transpose(points)), expected, atol=3e-5
     )
 
 

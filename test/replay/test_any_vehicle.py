@@ -79,9 +79,16 @@ def test_a_channel_of_a_wheel_that_the_vehicle_lacks_is_refused(tmp_path):
         bristle.Replay(tmp_path / "drive.csv", channel_map=named("vx", "middle_left_omega"))
 
 
-def test_the_turtlebot_is_predicted_from_its_wheel_speeds(shared):
-    replay = bristle.Replay(shared / "data/bags/turtlebot3_mcap", vehicle="turtlebot3")
+@pytest.mark.parametrize(
+    ("urdf", "track", "yaw_rate", "heading"),
+    [(False, None, 0.02, 17), (True, None, 0.02, 17), (True, 0.18, 0.006, 3)],
+)
+def test_the_turtlebot_is_predicted_from_its_wheel_speeds(shared, urdf, track, yaw_rate, heading):
+    vehicle = shared / "data/robots/turtlebot3_burger.urdf" if urdf else "turtlebot3"
+    wider = track and {"vehicle.wheels.left.y": track / 2, "vehicle.wheels.right.y": -track / 2}
+    replay = bristle.Replay(shared / "data/bags/turtlebot3_mcap", vehicle=vehicle, overrides=wider)
     replay.run()
     assert set(replay.plan.inputs) == {"left_omega", "right_omega"}
-    assert replay.scores["vx"].rms < 0.001
-    assert replay.scores["yaw_rate"].rms < 0.02
+    assert replay.scores["vx"].rms < 0.0004
+    assert replay.scores["yaw_rate"].rms < yaw_rate
+    assert np.degrees(replay.scores["yaw"].rms) < heading

@@ -6,14 +6,20 @@ from bristle.formats.tables.table import read_table
 from bristle.replay.replay import Replay
 
 
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
 def test_the_ferrari_from_steering_and_speed_alone(shared, tmp_path):
     drive = read_table(shared / "data/drives/revs_250lm_track.csv")
     bare = {"t": drive["t_s"], **{name: drive[name] for name in ("steer_road_rad", "vx_mps")}}
     save_result(bare, tmp_path / "bare.csv")
     options = {"channel_map": "revs_250lm", "overrides": {"map.time": "t"}}
     result = Replay(tmp_path / "bare.csv", vehicle="ferrari_250lm", **options).run()
-    assert np.sqrt(np.mean((result["yaw_rate"] - drive["yaw_rate_radps"]) ** 2)) < 0.027
-    assert np.degrees(np.sqrt(np.mean((result["sideslip"] - drive["sideslip_rad"]) ** 2))) < 0.42
+    held_out = (drive["t_s"] >= 70) & (drive["t_s"] <= 140)
+    for rows in (slice(None), held_out):
+        assert rms((result["yaw_rate"] - drive["yaw_rate_radps"])[rows]) < 0.0245
+        assert np.degrees(rms((result["sideslip"] - drive["sideslip_rad"])[rows])) < 0.33
 
 
 def test_the_ferrari_does_not_spin_when_driven_harder(shared):
@@ -27,7 +33,7 @@ def test_the_zoe_beats_the_kinematic_model(shared):
     replay = Replay(shared / "data/drives/zoe_city_turn.csv", channel_map="zoe")
     replay.run()
     assert "vx" not in replay.plan.inputs
-    assert replay.scores["yaw_rate"].rms < 0.0086
+    assert replay.scores["yaw_rate"].rms < 0.0055  # the kinematic model has 0.0086
 
 
 def test_the_rav4s_forces_follow_its_acceleration(shared):
@@ -39,10 +45,10 @@ def test_the_rav4s_forces_follow_its_acceleration(shared):
             np.convolve(a, np.ones(50) / 50, "valid")
             for a in (out["ax"], np.gradient(out["vx"], out["t"]))
         ]
-        return np.sqrt(np.mean((pair[0] - pair[1]) ** 2)), np.corrcoef(pair)[0, 1]
+        return rms(pair[0] - pair[1]), np.corrcoef(pair)[0, 1]
 
-    (rms, correlation), (without, _) = error(True), error(False)
-    assert rms < 0.5 < 1.5 < without
+    (estimated, correlation), (without, _) = error(True), error(False)
+    assert estimated < 0.5 < 1.5 < without
     assert correlation > 0.7
 
 
@@ -58,7 +64,7 @@ def test_the_rav4s_predicted_forces_follow_its_measured_acceleration(shared):
     out, drive = Replay(log, channel_map="rav4", estimate_radii=True).run(), read_table(log)
     speed = np.interp(out["t"], drive["t_s"], drive["speed_mps"])
     error = np.convolve(out["ax"] - np.gradient(speed, out["t"]), np.ones(50) / 50, "valid")
-    assert 1656 * np.sqrt(np.mean(error**2)) < 120
+    assert 1656 * rms(error) < 120
 
 
 @pytest.mark.parametrize("options", [{}, {"inputs": "speed"}, {"kind": "forces"}])
@@ -67,7 +73,7 @@ def test_the_av21_stays_put(shared, options):
     result = Replay(log, channel_map="av21", start=420, **options).run()
     for start, end in ((445, 488), (515, 560), (640, 671)):
         rest = (result["t"] > start) & (result["t"] < end)
-        assert np.hypot(np.ptp(result["x"][rest]), np.ptp(result["y"][rest])) < 1e-3
+        assert np.hypot(np.ptp(result["x"][rest]), np.ptp(result["y"][rest])) < 1e-4
 
 
 def test_the_turtlebots_forces_fit_a_kilogram(shared, caplog):
@@ -76,6 +82,7 @@ def test_the_turtlebots_forces_fit_a_kilogram(shared, caplog):
     for wheel in ("left", "right"):
         assert result[f"{wheel}_fz"] == pytest.approx(4, abs=0.2)
         assert 0.05 < np.abs(result[f"{wheel}_fx"]).max() < 1.6
+        assert rms(result[f"{wheel}_fx"]) < 0.6
 
 
 @pytest.mark.parametrize(

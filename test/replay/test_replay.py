@@ -65,6 +65,13 @@ def test_a_run_replays_to_the_same_motion(truth, log, suffix, inputs):
     )
 
 
+def test_a_bag_of_the_sine_steer_replays_within_a_tenth_of_a_millimetre(log):
+    true = Simulation(load_scenario("sine_steer")).run()
+    found = Replay(log(true, suffix=".mcap")).run()
+    assert np.abs(found["yaw_rate"] - true["yaw_rate"]).max() < 5e-5
+    assert np.hypot(found["x"] - true["x"], found["y"] - true["y"]).max() < 1e-4
+
+
 @pytest.mark.parametrize("kind", ["motion", "forces"])
 def test_bit_identical_from_run_to_run_in_any_chunks_and_with_outside_tires(truth, log, kind):
     path = log(truth)

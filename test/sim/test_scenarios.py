@@ -24,7 +24,7 @@ def test_the_pog_paper_run_skids_when_the_paper_says(rate):
     result = bristle.run("pog_paper", overrides={"rate": rate})
     switches = result["t"][1:][np.diff(result["fl_sliding"]) != 0]
     assert switches == pytest.approx([0.86, 2.29, 4.1], abs=0.1)
-    assert result["vx"].max() * 3.6 == pytest.approx(15, abs=1.5)
+    assert result["vx"].max() * 3.6 == pytest.approx(15, abs=1)
     assert np.ptp(result["steer"]) > 0.1
 
 
@@ -38,16 +38,16 @@ def test_a_braked_car_holds_a_hill_and_rolls_back_when_released(tire, grade):
     assert result["vx"][-1] == pytest.approx(-5 * GRAVITY * np.sin(np.arctan(grade)), rel=0.12)
 
 
-@pytest.mark.parametrize("tire", ["lugre", "pog", "brush"])
+@pytest.mark.parametrize("tire", DRIVING_TIRES)
 def test_the_yaw_rate_gain_is_that_of_the_single_track_model(tire):
     built, loads = load_tire(tire).build(), 1500 * GRAVITY * np.array([1.55, 1.15]) / 2.7
     probes = [TireInput(vx=10, vy=-1e-4, roll_speed=10, fz=load / 2, friction=1) for load in loads]
     stiffness = np.array([2 * steady_contact(built, probe).fy / 1e-5 for probe in probes])
     gradient = (loads / stiffness) @ [1, -1] / GRAVITY
-    result = between(bristle.run("skidpad", tire=tire), 8, 25)
+    result = between(bristle.run("skidpad", tire=tire, overrides={"duration": 25}), 8, 25)
     assert 0.4 < result["ay"].min() < result["ay"].max() < 1.5
     expected = result["vx"] / (2.7 + gradient * result["vx"] ** 2)
-    assert result["yaw_rate"] / result["steer"] == pytest.approx(expected, rel=0.03)
+    assert result["yaw_rate"] / result["steer"] == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize("tire", ["lugre", "pog", "magic_formula"])
@@ -68,7 +68,7 @@ def test_left_and_right_turns_mirror_each_other(tire):
 def test_the_peak_yaw_rate_hardly_depends_on_the_step(tire):
     runs = [bristle.run("sine_steer", tire=tire, overrides={"rate": hz}) for hz in (250, 4000)]
     coarse, fine = (np.abs(run["yaw_rate"]).max() for run in runs)
-    assert coarse == pytest.approx(fine, rel=0.02)
+    assert coarse == pytest.approx(fine, rel=0.003)
 
 
 @pytest.mark.parametrize("tire", ["lugre", "pog"])
@@ -78,9 +78,15 @@ def test_a_scenario_ends_in_the_same_place_at_250_hz_and_4_khz(name, tire):
     assert len(coarse["t"]) == len(fine["t"])
     distance = np.hypot(np.diff(fine["x"]), np.diff(fine["y"])).sum()
     apart = np.hypot(coarse["x"][-1] - fine["x"][-1], coarse["y"][-1] - fine["y"][-1])
-    cycling = tire == "pog" and load_scenario(name).driver.abs  # two relays that drive each other
-    assert apart < (0.1 if cycling else 0.03) * distance
+    assert apart < 0.03 * distance
     assert np.abs(coarse["ax"]).max() < 13
+
+
+@pytest.mark.parametrize("rate", [250, 1000, 4000])
+@pytest.mark.parametrize("tire", ["lugre", "pog"])
+def test_the_stopping_distance_hardly_depends_on_the_step(tire, rate):
+    braking = between(bristle.run("abs_braking", tire=tire, overrides={"rate": rate}), 1, np.inf)
+    assert 42 < np.ptp(braking["x"]) < 43
 
 
 def test_abs_keeps_the_wheels_turning_and_stops_sooner():

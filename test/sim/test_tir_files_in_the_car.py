@@ -35,8 +35,8 @@ def check_sine_steer(tire, **overrides):
     run = drive("sine_steer", tire, **overrides)
     straight, peak = np.abs(run["yaw_rate"][run["t"] < 1]).max(), np.abs(run["yaw_rate"]).max()
     print(f"yaw rate {straight:.1e} before, {peak:.3f} at most, {run['yaw_rate'][-1]:.1e} after")
-    assert straight < 1e-6  # the two sides mirror each other
-    assert 0.3 < peak / (20 * 0.04 / 2.7) < 1.3  # of the kinematic yaw rate
+    assert straight < 1e-12  # the two sides mirror each other
+    assert 0.18 < peak < 0.26  # without slip it would be 0.30
     assert abs(run["yaw_rate"][-1]) < 0.05 * peak
     assert np.abs(run["vx"] - 20).max() < 0.5
 
@@ -46,7 +46,7 @@ def check_hill_hold(tire, grade, **overrides):
     held = (run["t"] >= 15) & (run["t"] <= 65)
     moved = np.hypot(np.ptp(run["x"][held]), np.ptp(run["y"][held]))
     print(f"grade {grade}: moved {moved * 1e3:.1e} mm, then {run['vx'][-1]:.2f} m/s")
-    assert moved < 1e-3
+    assert moved < 1e-6
     assert run["vx"][-1] == pytest.approx(-5 * 9.81 * np.sin(np.arctan(grade)), rel=0.2)
 
 

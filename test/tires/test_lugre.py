@@ -61,10 +61,12 @@ def by_quadrature(vx, vy, roll_speed, g, length, sigma, rise, fall):
 def test_steady_state_matches_the_reference_and_stepping_converges_to_it(shared):
     table = read_table(shared / "reference" / "lugre_steady.csv")
     motion, expected = [table[name] for name in MOTION], [table[name] for name in FORCES]
-    np.testing.assert_allclose(forces(tire(), *motion), expected, rtol=1e-9, atol=1e-15)
+    np.testing.assert_allclose(forces(tire(), *motion), expected, rtol=1e-10, atol=1e-15)
     held = [np.repeat(values, 2) for values in motion]
     t = 1000.0 * ((np.arange(len(held[0])) + 1) // 2)
-    np.testing.assert_allclose(forces(tire(), *held, t=t)[:, 1::2], expected, rtol=1e-8, atol=1e-12)
+    np.testing.assert_allclose(
+        forces(tire(), *held, t=t)[:, 1::2], expected, rtol=1e-10, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +101,7 @@ def test_load_dependence_follows_appendix_b(name, kn):
         length = 0.137 + 0.056 * math.sqrt(kn)
         expected = by_quadrature(vx, vy, roll_speed, g, length, sigma, rise, fall) * [1, 1, phi]
         actual = forces(tire(name), vx, vy, roll_speed, 1000 * kn)
-        np.testing.assert_allclose(actual, expected, rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(actual, expected, rtol=1e-7, atol=1e-7)
 
 
 @pytest.mark.parametrize(("edge", "factor"), [(2000, 0.1), (8000, 3)])
@@ -136,7 +138,7 @@ def test_one_step_of_any_length_solves_the_papers_equations(lambda_2):
 
 
 def slip_angle_step(built, degrees=1.0):
-    t, speed = np.linspace(0, 0.1, 2001), 60 / 3.6
+    t, speed = np.linspace(0, 0.1, 5001), 60 / 3.6
     vx, vy = speed * math.cos(math.radians(degrees)), -speed * math.sin(math.radians(degrees))
     _, fy, mz = forces(built, vx, vy, vx, t=t)
     return t, fy / fy[-1], mz / mz[-1]
@@ -146,7 +148,7 @@ def slip_angle_step(built, degrees=1.0):
 def test_mz_starts_the_wrong_way_after_a_step_of_slip_angle(model):
     _, fy, mz = slip_angle_step(tire(model=model))
     assert -0.2 < mz.min() < -0.01
-    assert mz.argmin() < 60
+    assert mz.argmin() < 150
     assert fy.min() == 0
 
 
@@ -273,13 +275,15 @@ def test_impossible_figures_are_refused(changes, message):
         load_tire("lugre", changes)
 
 
-def test_distributed_and_lumped_agree_in_steady_state():
+@pytest.mark.parametrize("bristles", [64, 256])
+def test_distributed_and_lumped_agree_in_steady_state(bristles):
     rng = np.random.default_rng(1)
     vx = rng.uniform(-30, 30, 500)
     vy, slip = vx * rng.normal(size=(2, 500)) * 10 ** rng.uniform(-4, 0, (2, 500))
     lumped = forces(tire(), vx, vy, vx + slip)
-    error = np.abs(forces(tire(model="lugre_distributed"), vx, vy, vx + slip) - lumped).max(axis=1)
-    assert (error < [3, 3, 0.4]).all()
+    distributed = forces(tire(model="lugre_distributed", bristles=bristles), vx, vy, vx + slip)
+    error = np.abs(distributed - lumped).max(axis=1)
+    assert (error * (bristles / 64) ** 2 < [2, 2, 0.15]).all()
 
 
 def test_the_distributed_step_response_is_that_of_the_partial_differential_equation():
@@ -296,14 +300,26 @@ def test_the_distributed_step_response_is_that_of_the_partial_differential_equat
     np.testing.assert_allclose(actual[2], mz, atol=0.01 * abs(mz[-1]))
 
 
-def test_the_lumped_tire_answers_a_step_more_slowly():
-    t, *lumped = slip_angle_step(tire())
-    _, *distributed = slip_angle_step(tire(model="lugre_distributed", bristles=256))
-    fy, mz = (
-        t[(slow > 0.632).argmax()] / t[(fast > 0.632).argmax()]
-        for slow, fast in zip(lumped, distributed, strict=True)
+def rise_times(t, share):
+    """When the steepest tangent reaches the end value, and when 63% and 90% are reached."""
+    slope = np.gradient(share, t)
+    at = slope.argmax()
+    rises = [t[(share > level).argmax()] for level in (0.632, 0.9)]
+    return np.array([t[at] + (1 - share[at]) / slope[at], *rises])
+
+
+@pytest.mark.parametrize(
+    ("degrees", "slower", "undershoots"),  # in %, of Fy and then of Mz; lumped and distributed
+    [(0.5, [0, 32, 70, 53, 49, 99], [4.5, 8.9]), (4, [0, 15, 31, 20, 18, 47], [12.9, 23.9])],
+)
+def test_the_lumped_tire_answers_a_step_more_slowly(degrees, slower, undershoots):
+    t, *lumped = slip_angle_step(tire(), degrees)
+    _, *distributed = slip_angle_step(tire(model="lugre_distributed", bristles=256), degrees)
+    slow, fast = (np.ravel([rise_times(t, one) for one in both]) for both in (lumped, distributed))
+    assert 100 * (slow / fast - 1) == pytest.approx(slower, abs=1)
+    assert [-100 * mz.min() for _, mz in (lumped, distributed)] == pytest.approx(
+        undershoots, abs=0.2
     )
-    assert 1.0 < fy < mz < 1.6
 
 
 @pytest.mark.parametrize("name", ["lugre", "lugre_distributed", "pog"])

@@ -7,8 +7,8 @@ from bristle.formats.tire_file import load_tire
 from bristle.tires.interface import TireInput
 from tire_support import steady_contact
 
-MF5 = {"Fx_N": 1e-3, "Fy_N": 1e-3, "Mz_Nm": 0.01, "Mx_Nm": 0.02, "My_Nm": 0.02}
-MF6 = {**MF5, "Fx_N": 5e-3, "Fy_N": 5e-3, "Mz_Nm": 0.06}
+MF5 = dict.fromkeys(("Fx_N", "Fy_N", "Mx_Nm", "My_Nm"), 1e-7) | {"Mz_Nm": 1.5e-4}
+MF6 = MF5 | {"Mz_Nm": 1e-5}
 LIMITS = {
     "chrono_185_80R14": MF5,
     "chrono_generic_truck": MF5,

@@ -90,13 +90,13 @@ def test_the_contact_mass_follows_a_stiff_solver():
     )
     expected = np.array([balance(state)[1] for state in exact.y.T])
     motion = wheel(vx, vy, roll, fz, camber=camber, turn_rate=yaw_rate)
-    for dt, every, limit in ((1e-5, 100, 1e-3), (1e-3, 1, 0.06)):
+    for dt, every, limit in ((1e-5, 100, 2.5e-4), (1e-3, 1, 0.025)):
         tire.reset()
         stepped = history(tire, motion, dt, 50 * every)[every - 1 :: every]
         error = np.abs(stepped - expected).max(axis=0) / np.abs(expected).max(axis=0)
         print(f"contact mass at {dt} s: errors of peak {error}")
         assert error[:2].max() < limit
-        assert error[2] < 5 * limit
+        assert error[2] < 2 * limit
 
 
 def test_the_non_lagging_camber_force_is_there_at_once():

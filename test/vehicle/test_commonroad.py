@@ -97,7 +97,8 @@ def test_a_step_steer_agrees_once_their_tires_camber_terms_are_like_ours():
     mended.tire.p_hy3 *= -1  # and these make a tire push away from the side that it leans to
     mended.tire.p_vy3 *= -1
     own = numbers("Bristle", *ours(shipped))
-    numbers("CommonRoad", *theirs(shipped))
+    as_shipped = numbers("CommonRoad", *theirs(shipped))
+    assert as_shipped[0] == pytest.approx(1.07 * own[0], rel=0.01)
     numbers("without the jumps", *theirs(smooth))
     other = numbers("and with camber thrust turned round", *theirs(mended))
     assert own[0] == pytest.approx(other[0], rel=0.025)
@@ -115,4 +116,5 @@ def test_a_step_steer_agrees_once_their_tires_camber_terms_are_like_ours():
         p.K_tsf, p.K_tsr, p.K_zt, p.K_lt = -6e5, -5e5, 6e5, 0.0
     own = numbers("Bristle, also stiff in roll", *ours(shipped))
     other = numbers("CommonRoad, likewise", *theirs(mended))
-    assert own[[0, 1, 3]] == pytest.approx(other[[0, 1, 3]], rel=0.04)
+    assert own[0] == pytest.approx(other[0], rel=0.001)
+    assert own[[1, 3]] == pytest.approx(other[[1, 3]], rel=0.04)

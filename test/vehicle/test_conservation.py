@@ -23,7 +23,7 @@ def test_a_lossless_car_that_bounces_and_spins_on_ice_keeps_its_energy():
     energy, _, _ = history(simulation, 500, 120)
     bounce = np.ptp(simulation.result()["fl_travel"])
     assert bounce > 0.1  # which takes about 1 kJ
-    assert np.abs(energy - energy[0]).max() < 3
+    assert np.abs(energy - energy[0]).max() < 0.5
 
 
 def test_a_tumbling_car_in_flight_keeps_its_momentum_while_it_brakes_and_drives():
@@ -35,8 +35,8 @@ def test_a_tumbling_car_in_flight_keeps_its_momentum_while_it_brakes_and_drives(
     simulation.command.brake_torque[2], simulation.command.wheel_torque[0] = 800, 60
     _, linear, angular = history(simulation, 1000, 10)
     fall = np.outer(np.arange(11) * 0.05, [0, 0, -1500 * GRAVITY])
-    assert np.abs(linear - linear[0] - fall).max() < 0.5  # of 30,000 N s
-    assert np.abs(angular - angular[0]).max() < 1  # of 3,900 N m s; the braked wheel had 70
+    assert np.abs(linear - linear[0] - fall).max() < 0.05  # of 30,000 N s
+    assert np.abs(angular - angular[0]).max() < 0.1  # of 3,900 N m s; the braked wheel had 70
     assert state.wheels[2].spin == 0
 
 

@@ -52,11 +52,13 @@ def test_a_lossless_car_has_all_its_energy_after_a_kerb(yaw):
 def test_coasting_down_a_kerb_is_no_faster_than_falling_down_it():
     scenario = "{duration: 5, start: {speed: 1}, road: {profile: [[2, 0], [2.01, -0.1]]}}"
     result = bristle.run(scenario, overrides={"output_rate": 1000})
-    assert 1.2 < np.hypot(result["vx"], result["vz"]).max() < math.sqrt(1 + 2 * GRAVITY * 0.1)
+    fastest = np.hypot(result["vx"], result["vz"]).max()
+    assert fastest < math.sqrt(1 + 2 * GRAVITY * 0.1)
+    assert fastest == pytest.approx(1.3, abs=0.05)
     assert result["z"][-1] == pytest.approx(0.43, abs=1e-3)
 
 
-def climbing_torque(driven, height, stiffness):
+def climbing_torque(driven, height, stiffness, gone=0.05):
     """The drive torque at which the sedan's front wheels start up a step that they rest against."""
     radius = 0.31
     edge = 1.15 + math.sqrt(height * (2 * radius - height))
@@ -69,7 +71,7 @@ def climbing_torque(driven, height, stiffness):
         "rate": 2000,
     }
     car = bristle.Car(overrides=overrides)
-    while (now := car.step(steps=20)).x < 0.05:
+    while (now := car.step(steps=20)).x < gone:
         pass
     return 60 + 100 * (now.t - 2)
 
@@ -84,7 +86,17 @@ def test_the_torque_to_climb_a_step_is_that_of_statics(driven, height):
     else:  # the edge pushes through the hub, and the rear tires push against that
         slope = ahead / (radius - height)
         expected = moment / (wheelbase + slope * radius) * slope * radius
-    assert climbing_torque(driven, height, 5e6) == pytest.approx(expected, rel=0.1)
+    assert climbing_torque(driven, height, 5e6) == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.parametrize(("height", "share"), [(0.05, 0.7), (0.1, 0.9)])
+def test_a_soft_tire_wraps_round_the_edge_and_needs_less(height, share):
+    ahead = math.sqrt(height * (2 * 0.31 - height))
+    soft, hard = (
+        climbing_torque("front", height, 230e3, 0.8 * ahead),
+        climbing_torque("front", height, 5e6),
+    )
+    assert soft / hard == pytest.approx(share, abs=0.05)
 
 
 @pytest.mark.parametrize("speed", [3, 15])
@@ -96,7 +108,7 @@ def test_the_peak_load_over_a_half_round_does_not_depend_on_the_rate(speed):
         bristle.run("{}", overrides={**common, "rate": r, "output_rate": r}) for r in (1e3, 4e3)
     ]
     coarse, fine = (run["fl_fz"].max() for run in runs)
-    assert 8000 < coarse == pytest.approx(fine, rel=0.01)
+    assert 8000 < coarse == pytest.approx(fine, rel=0.005)
 
 
 def test_a_wall_stops_a_car_and_does_not_count_as_a_roll_over():

@@ -105,7 +105,7 @@ def test_cmd_vel_drives_round_a_circle_and_to_a_stop(graph, start, vehicle, spee
     )
     reached = typical(velocity[:, 0]), typical(gyro[:, 2])
     print(f"\n{vehicle}: reached {reached}; velocity, gyro, accelerometer differ by {errors}")
-    assert max(errors) < 0.005
+    assert max(errors) < 0.0015
     assert reached == pytest.approx((speed, yaw_rate), rel=0.03)
     assert yaw[-1] >= math.tau
     round_once = place[np.argmax(yaw >= math.tau), :2]

@@ -14,7 +14,7 @@ def assert_matches(rows, **overrides):
         motion = row["vx"], row["vy"], row["roll_speed"], row["fz"]
         found = [*settled(whole, *motion), settled(first_part, *motion)[2]]
         expected = [row[key] for key in ("fx", "fy", "mz", "mz_no_deflection")]
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-20), row
+        assert found == pytest.approx(expected, rel=1e-12, abs=1e-20), row
 
 
 def test_the_brush_matches_quadrature(shared):

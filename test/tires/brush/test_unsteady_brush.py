@@ -26,7 +26,7 @@ def test_the_closed_forms_match_quadrature(shared):
         else:
             slip = 1 - row["vx"] / row["roll_speed"]
             found = slip_step(LONGITUDINAL, slip, row["distance"]).force, 0, 0
-        assert found == pytest.approx((row["fx"], row["fy"], row["mz"]), rel=1e-9, abs=1e-12), row
+        assert found == pytest.approx((row["fx"], row["fy"], row["mz"]), rel=1e-11, abs=1e-12), row
 
 
 @pytest.mark.parametrize("slip", [0.001, 0.09, -0.1, 0.18, -0.5])
@@ -61,7 +61,7 @@ def test_the_distributed_brush_matches_quadrature_on_the_rig(shared, cli, tmp_pa
         output = cli("rig", "brush_distributed_reference", tmp_path / "step.csv").out
         (tmp_path / "out.csv").write_text(output)
         for row, found in zip(steps, reference_rows(tmp_path / "out.csv"), strict=True):
-            for key, tolerance in (("fx", 40), ("fy", 40), ("mz", 3)):
+            for key, tolerance in (("fx", 20), ("fy", 20), ("mz", 0.4)):
                 assert found[key] == pytest.approx(row[key], abs=tolerance), row
 
 

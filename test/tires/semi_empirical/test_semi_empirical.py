@@ -50,7 +50,7 @@ def test_the_brush_s_own_curves_give_the_brush_back(variant):
     tire = combine(brush.steady, params, carcass_compensation=False, **ratios, **variant)
     for motion in motions(200):
         expected = settled(bare(brush.steady, params), *motion, friction=0.8)
-        assert settled(tire, *motion, friction=0.8) == pytest.approx(expected, rel=1e-9, abs=1e-7)
+        assert settled(tire, *motion, friction=0.8) == pytest.approx(expected, rel=1e-10, abs=1e-9)
 
 
 @pytest.mark.parametrize("variant", ALL, ids=label)
