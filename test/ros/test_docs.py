@@ -21,11 +21,14 @@ NOT_RUN = re.compile(
 BRISTLE = f"{shlex.quote(sys.executable)} -m bristle "
 
 
+def prose(text):
+    return re.sub(r"^```.*?^```", "", text, flags=re.M | re.S)
+
+
 def blocks(page):
     text = page.read_text(encoding="utf-8")
     yield from re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S)
-    prose = re.sub(r"^```.*?^```", "", text, flags=re.M | re.S)
-    for indented in re.findall(r"\n\n((?:    \S.*\n)+)", prose):
+    for indented in re.findall(r"\n\n((?:    \S.*\n)+)", prose(text)):
         yield "sh", textwrap.dedent(indented)
 
 
@@ -69,7 +72,7 @@ def test_a_pages_examples_run(page, tmp_path, cli):
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    headings = re.findall(r"^#+ (.*)", prose(page.read_text(encoding="utf-8")), re.M)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 

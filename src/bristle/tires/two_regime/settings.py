@@ -47,11 +47,8 @@ def two_regime(
 ) -> Tire:
     """A tire whose steady state is that of ``steady(params, wheel, contact)``.
 
-    The model is compiled and probed here for its stiffnesses, peaks and trail over load. It must
-    read ``wheel.fz``, scale its friction by ``wheel.friction``, and give finite forces and
-    moments for a locked, spinning or reversing wheel. It is never asked about zero load, and
-    while stepping never about speeds under 0.1 m/s. It need not fill the other fields of the
-    contact. Add ``geometry``, ``side`` and the like to the result with ``dataclasses.replace``.
+    The model is compiled and probed here. docs/adding_a_tire.md says what it must do, and has a
+    whole example.
 
     Args:
         steady: The inner model's kernel.
