@@ -16,6 +16,7 @@ from bristle.compiled.lowering import (
     in_lanes,
     item_place,
     load_lanes,
+    stack_room,
     store_lanes,
     whole_size,
 )
@@ -80,10 +81,7 @@ else:
 
     def _on_stack(kind, zeroed=True):
         def generate(context, builder, signature, args):
-            words = ir.ArrayType(ir.DoubleType(), whole_size(kind) // 8)
-            room = cgutils.alloca_once(builder, words)
-            room.align = 8 * kind.layout.width
-            place = builder.bitcast(room, cgutils.voidptr_t)
+            place = stack_room(builder, kind)
             if zeroed:
                 cgutils.memset(builder, place, cgutils.intp_t(whole_size(kind)), 0)
             return place

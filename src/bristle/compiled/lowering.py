@@ -179,6 +179,14 @@ def whole_size(kind: StructPointer) -> int:
     return kind.layout.offset(-(-kind.size // 8) * 8)
 
 
+def stack_room(builder: Any, kind: StructPointer) -> Any:
+    """Room for a struct that is not set. Numba's own helper would zero it on every call."""
+    with builder.goto_entry_block():
+        room = builder.alloca(ir.ArrayType(ir.DoubleType(), whole_size(kind) // 8))
+    room.align = 8 * kind.layout.width
+    return builder.bitcast(room, _BYTES)
+
+
 def copy_struct(builder: Any, target_kind: Any, target: Any, source_kind: Any, source: Any) -> None:
     layout = target_kind.layout
     if layout == source_kind.layout == in_lanes(layout.width):

@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from bristle.compiled.lanes import FLOAT, Lanes, shaped
-from bristle.compiled.lowering import item_place, load_lanes, store_lanes, whole_size
+from bristle.compiled.lowering import item_place, load_lanes, stack_room, store_lanes
 from bristle.compiled.structs import Address, Span, Struct
 
 if TYPE_CHECKING:
@@ -63,8 +63,7 @@ else:
                 number = builder.zext(builder.extract_element(numbers, _INT(lane)), _INT)
                 own = builder.gep(args[0], [_INT(8 * lane)])
                 rows.append(item_place(builder, table, own, number))
-            room = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLE, whole_size(item) // 8))
-            room = builder.bitcast(room, cgutils.voidptr_t)
+            room = stack_room(builder, item)
             for word in range(0, item.size // 8, 2):
                 for n, vector in enumerate(_transposed(builder, rows, word)):
                     store_lanes(builder, builder.gep(room, [_INT(8 * (word + n) * width)]), vector)
