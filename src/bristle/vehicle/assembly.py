@@ -126,7 +126,7 @@ def _fill_wheel(vehicle: Vehicle, index: int, tire: Tire | None, made: WheelMode
         made.sprung, made.anti_roll_partner = 1, strut.partner
         made.spring, made.damper, made.anti_roll = strut.spring, strut.damper, strut.anti_roll
         made.bump_travel, made.rebound_travel = strut.bump_travel, strut.rebound_travel
-        made.stop_stiffness = strut.stop_stiffness
+        made.stop_stiffness, made.per_mass = strut.stop_stiffness, 1.0 / wheel.mass
 
 
 def _separate_sprung_mass(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:

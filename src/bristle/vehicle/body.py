@@ -97,23 +97,23 @@ def _weigh_wheels(
     model: VehicleModel, state: VehicleState, gravity: Vector, vertical: Vertical, loads: WheelLoads
 ) -> None:
     """Find what each wheel passes to the body from its tire, its mass and its strut."""
-    rates, lifted = get(state.rates), vertical.body
+    rates, lift = get(state.rates), 0.0
     for i in range(len(model.wheels)):
         fixed, wheel, contact = model.wheels[i], state.wheels[i], state.tires.contacts[i]
         hub, axle = hub_position(fixed, wheel), get(wheel.axle)
         force, moment = contact_load(wheel, contact)
         spin_momentum = scaled(axle, fixed.inertia * (wheel.spin + dot(axle, rates)))
         moment = add(moment, cross(spin_momentum, rates))
-        coriolis = scaled((rates[1], -rates[0], 0.0), 2.0 * wheel.travel_rate)
-        turning = add(cross(rates, cross(rates, hub)), coriolis)
+        x, y, z = cross(rates, hub)
+        turning = cross(rates, (x, y, z + 2.0 * wheel.travel_rate))  # centripetal and Coriolis
         force = add_scaled(force, add_scaled(gravity, turning, -1.0), fixed.mass)
         strut = strut_force(fixed, wheel, state.wheels[fixed.anti_roll_partner])
         strut = where(fixed.sprung == 1, strut, force[2])
-        vertical.hubs[i] = (force[2] - strut) / fixed.mass  # read only where it is sprung
-        lifted += strut / model.sprung_mass
+        vertical.hubs[i] = (force[2] - strut) * fixed.per_mass
+        lift += strut
         row = loads.rows[i]
         row[0], row[1], row[2], row[3], row[4] = on_body((force[0], force[1], strut), hub, moment)
-    vertical.body = lifted
+    vertical.body += lift / model.sprung_mass
 
 
 @kernel
@@ -132,17 +132,16 @@ def _load_wheels(
         shaft = driveline.shafts[SPARE_SHAFT if fixed.shaft == NONE else fixed.shaft]
         accumulate(body.force, five(loads.rows[i]), 1.0)
         add_wheel(body, hub, fixed.mass, axle, fixed.inertia)
-        accumulate(shaft.coupling, (0.0, 0.0, axle[0], axle[1], axle[2]), fixed.inertia)
-        shaft.inertia += fixed.inertia
-        shaft.torque += contact.my - fixed.radius * contact.fx
 
         slip, mass = slip_direction(hub, arm, get(wheel.heading)), model.dt * contact.damping_x
         held = mass * (slip[0] * steady[0] + slip[1] * steady[1])
         add_mass(body, slip, mass)
         accumulate(body.force, slip, held)
-        accumulate(shaft.coupling, slip, -mass * fixed.radius)
-        shaft.inertia += mass * fixed.radius * fixed.radius
-        shaft.torque -= held * fixed.radius
+        disc, rim = scaled(axle, fixed.inertia), -mass * fixed.radius
+        x, y, z = add_scaled(disc, (slip[2], slip[3], slip[4]), rim)
+        accumulate(shaft.coupling, (slip[0] * rim, slip[1] * rim, x, y, z), 1.0)
+        shaft.inertia += fixed.inertia - rim * fixed.radius
+        shaft.torque += contact.my - fixed.radius * (contact.fx + held)
 
         slip, mass = slip_direction(hub, arm, get(wheel.lateral)), model.dt * contact.damping_y
         add_mass(body, slip, mass)

@@ -34,7 +34,7 @@ from bristle.compiled.vectors import (
 from bristle.vehicle.model import FIXED, LINKED, NONE, SWIVELS, PerWheel, VehicleModel, WheelModel
 from bristle.vehicle.state import VehicleState, WheelMotion
 from bristle.vehicle.steering import linked_angle, turned_axle
-from bristle.world.road import Ground, RoadModel, look_up, plane_height
+from bristle.world.road import Ground, RoadModel, look_up
 
 
 class Meeting(Struct):
@@ -104,16 +104,17 @@ def real_hub(fixed: WheelModel, wheel: WheelMotion) -> Vector:
 def _meet_plane(model: VehicleModel, road: RoadModel, state: VehicleState, found: Meeting) -> None:
     """Find how each wheel stands on the road's plane, and the friction under its hub."""
     ground, normal = scratch_like(Ground, road), to_body(state.axes, get(road.normal))
+    height = dot(get(state.position), get(road.normal))
     for i in range(len(model.wheels)):
         wheel = state.wheels[i]
-        hub = to_world(state.axes, real_hub(model.wheels[i], wheel))
-        ground.x, ground.y, z = add(get(state.position), hub)
-        ground.friction = state.road_friction
-        for lane in range(lane_count(road) if len(road.patches) > 0 else 0):
-            look_up(in_lane(road, lane), in_lane(ground, lane))
+        hub, ground.friction = real_hub(model.wheels[i], wheel), state.road_friction
+        if len(road.patches) > 0:
+            ground.x, ground.y, _ = add(get(state.position), to_world(state.axes, hub))
+            for lane in range(lane_count(road)):
+                look_up(in_lane(road, lane), in_lane(ground, lane))
         put(wheel.normal, normal)
         state.tires.inputs[i].friction = ground.friction
-        found.clearance[i] = (z - plane_height(road, ground.x, ground.y)) * road.normal.z
+        found.clearance[i] = height + dot(hub, normal)
     for i in range(len(model.wheels)):  # a loop of its own, in which the slow roots overlap
         radius, sin_camber = model.wheels[i].free_radius, dot(get(state.wheels[i].axle), normal)
         cos_camber = math.sqrt(1.0 - sin_camber * sin_camber)

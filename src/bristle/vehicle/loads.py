@@ -26,7 +26,8 @@ def contact_load(wheel: WheelMotion, contact: Contact) -> tuple[Vector, Vector]:
 @kernel
 def slip_direction(hub: Vector, arm: Vector, direction: Vector) -> Five:
     """How fast a patch slips in a direction, per unit of each of the body's five velocities."""
-    return on_body((direction[0], direction[1], 0.0), hub, cross(arm, direction))
+    (x, y, _), own = direction, cross(arm, direction)
+    return x, y, own[0] - hub[2] * y, own[1] + hub[2] * x, own[2] + (hub[0] * y - hub[1] * x)
 
 
 @kernel

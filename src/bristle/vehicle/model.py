@@ -32,6 +32,7 @@ class WheelModel(Struct):
     radius: float  # m, rolling
     free_radius: float  # m, unloaded
     mass: float  # kg on the suspension
+    per_mass: float  # 0 without one
     inertia: float  # kg m^2
     tire_stiffness: float  # N/m
     tire_damping: float  # N s/m

@@ -85,8 +85,12 @@ def accumulate(row: Row, values: Five, factor: float) -> None:
 def add_mass(body: BodySystem, direction: Five, mass: float) -> None:
     """Add a mass that moves at ``direction . body velocities``."""
     first = direction[0], direction[1], direction[2], direction[3]
-    for i in range(4):  # which also writes above the diagonal, where nothing is kept
-        add_four(body.mass[i], first, direction[i] * mass)
+    for i in range(4):
+        row, factor = body.mass[i], direction[i] * mass
+        if lane_count(body) == 1:  # a whole row is one operation; nothing is kept past the diagonal
+            add_four(row, first, factor)
+        for j in range(i + 1 if lane_count(body) > 1 else 0):
+            row[j] += first[j] * factor
     accumulate(body.mass[4], direction, direction[4] * mass)
 
 

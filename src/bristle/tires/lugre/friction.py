@@ -54,6 +54,7 @@ class LugreParams(Struct):
     fall_d: float  # 0 when off
     fall_e: float
     breakaway: float  # negative when off
+    per_yielding: float  # 1 / (1 - breakaway)
     bounded: bool
     camber_slip: float  # slip angle that one radian of camber is worth
     twist_radius: float  # in patch lengths
@@ -71,6 +72,7 @@ class Point(Struct):
     sigma_x: float  # 1/m
     sigma_y: float
     mu: float  # g of eq. 61, on this road
+    per_mu: float
     mu_limit: float  # the largest mu at any slip
     slide_x: float  # 1/s, sigma_0 |v_r| / g
     slide_y: float
@@ -121,7 +123,7 @@ def find_point(tire: LugreParams, wheel: TireInput, point: Point) -> None:
         point.mu *= 1.0 + (lateral - 1.0) * beta * (2.0 / math.pi)  # eq. 59
         point.mu_limit *= max(lateral, 1.0)
 
-    sliding = speed / point.mu
+    sliding, point.per_mu = speed / point.mu, 1.0 / point.mu
     point.slide_x = point.sigma_x * sliding + SLOWEST
     point.slide_y = point.sigma_y * sliding + SLOWEST
     point.transport = rolling / point.length
@@ -143,7 +145,7 @@ def plastic_share(tire: LugreParams, progress: float) -> float:
     This is the elasto-plastic switch of Dupont, Hayward, Armstrong and Altpeter (2002). It is 1
     in any steady state, so it leaves the steady curves as they are.
     """
-    t = max(progress - tire.breakaway, 0.0) / (1.0 - tire.breakaway)
+    t = max(progress - tire.breakaway, 0.0) * tire.per_yielding
     return where((progress >= 1.0) | (tire.breakaway < 0.0), 1.0, t * t * (3.0 - 2.0 * t))
 
 
@@ -180,7 +182,7 @@ def damping_time(tire: LugreParams, point: Point, time: float, rate: float) -> f
 def twist_rate(tire: LugreParams, point: Point, wheel: TireInput) -> tuple[float, float]:
     """The speed in m/s at which turning winds the patch up, and the rate at which that slides."""
     winding = -tire.twist_radius * point.length * wheel.turn_rate
-    return winding, point.slide_y + point.sigma_y * abs(winding) / point.mu
+    return winding, point.slide_y + point.sigma_y * abs(winding) * point.per_mu
 
 
 @kernel
@@ -191,7 +193,7 @@ def step_twist(
     winding, slide = twist_rate(tire, point, wheel)
     transport = 2.0 * point.transport
     rate = slide + transport
-    progress = (start + winding * dt) * rate * winding / (winding * winding + 1e-300)
+    progress = (start + winding * dt) * (winding / (winding * winding + 1e-300)) * rate
     left, span = lag(plastic_share(tire, progress) * slide + transport, dt)
     twist = flushed(start * left + winding * span)
     twist *= within_friction(tire, point, 0.0, twist)
@@ -226,7 +228,7 @@ def write_contact(
     """The forces and the moment of a sheared patch (eqs. 34b, 45 and 60)."""
     load, viscous = wheel.fz, tire.viscous_friction
     mu_x, mu_y = point.sigma_x * shear.x, point.sigma_y * shear.y
-    contact.grip = min(math.sqrt(mu_x * mu_x + mu_y * mu_y) / point.mu, 1.0)
+    contact.grip = min(math.sqrt(mu_x * mu_x + mu_y * mu_y) * point.per_mu, 1.0)
     contact.sliding = shear.plastic * contact.grip
     lateral_load = load
     if anywhere(tire.angle_shift != 0.0):

@@ -143,6 +143,7 @@ class LugreFigures(ScalableTire):
             angle_shift=correction.angle_shift if correction else 0.0,
             angle_threshold=correction.angle_threshold if correction else 1.0,
             breakaway=self.breakaway if self.elasto_plastic else -1.0,
+            per_yielding=1.0 / (1.0 - self.breakaway),
             bounded=self.bounded,
             camber_slip=self.camber_stiffness / (0.5 * self.stiffness_y * self._centre),  # eq. 32a
             twist_radius=self.twist_radius,
