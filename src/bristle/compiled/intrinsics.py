@@ -65,9 +65,6 @@ if TYPE_CHECKING:
     def in_lane(struct: T, lane: int) -> T:
         """One lane of a value or a struct, on which any kernel works. A plain one is its own."""
 
-    def prefetch(struct: Struct, size: int) -> None:
-        """Start loading this many bytes from a struct's start into the processor's cache."""
-
     def clear(struct: Struct, condition: bool) -> None:
         """Zero a struct of floats in each lane where a condition holds."""
 
@@ -189,18 +186,6 @@ else:
             return builder.gep(args[0], [builder.mul(args[1], args[1].type(8))], inbounds=True)
 
         return struct.seen(struct.layout.one_lane)(struct, types.int64), generate
-
-    @intrinsic
-    def prefetch(_, struct, size):
-        def generate(context, builder, signature, args):
-            word = cgutils.int32_t
-            shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-            fetch = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-            with cgutils.for_range(builder, builder.sdiv(args[1], cgutils.intp_t(64))) as loop:
-                line = builder.gep(args[0], [builder.mul(loop.index, cgutils.intp_t(64))])
-                builder.call(fetch, [line, word(0), word(3), word(1)])  # read, keep, data
-
-        return types.void(struct, types.int64), generate
 
     @intrinsic
     def clear(_, struct, condition):

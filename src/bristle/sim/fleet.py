@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bristle.compiled import Span, address_of, compiled, in_lanes, span
 from bristle.compiled.crew import Crew
-from bristle.compiled.words import Words, aligned
+from bristle.compiled.words import Words, address, aligned
 from bristle.control.inputs import PEDALS, PER_MOTOR
 from bristle.errors import InputError
 from bristle.sim import fleet_loop, loop
@@ -44,7 +44,7 @@ class Fleet:
         self._parked = np.zeros((room, words), np.uint64)  # takes memory only where it is written
         self._requests = np.zeros((len(SINGLES), room))
         self._tables = np.zeros((room, len(TABLES), len(first.vehicle.wheels)))
-        self._stopped, self._notices = np.zeros(room), np.zeros(units, np.int64)
+        self._stopped = np.zeros(room)
         self.stopped, self._steps = self._stopped[:count], np.zeros(1, np.int64)
         self._one_leg = span(int, self._steps.view(np.float64))
         self._columns = first.outputs.columns
@@ -54,7 +54,6 @@ class Fleet:
             words=words,
             parked=span(float, self._parked.view(np.float64)),
             stopped=span(float, self._stopped),
-            notices=span(int, self._notices.view(np.float64)),
             requests=span(float, self._requests),
             tables=Tables(span(float, self._tables), self._tables.shape[2]),
         )
@@ -74,7 +73,7 @@ class Fleet:
 
     def twin(self, crew: Crew) -> "Fleet":
         """A fleet that goes its own way from the same states."""
-        states = aligned(self._states.shape)
+        states = aligned(self._states.shape, np.uint64)
         states[:] = self._states
         twin = Fleet(self.roster, states, crew)
         twin.set_states(np.arange(len(self.cars)), self.states())
@@ -140,7 +139,7 @@ class Fleet:
     @property
     def notices(self) -> int:
         """The bits that any driver has raised."""
-        return int(np.bitwise_or.reduce(self._notices))
+        return self._job.notices
 
     def step(self, steps: int, *, observe: bool) -> Result:
         """Advance each vehicle that has not stopped, under what is loaded.
@@ -167,8 +166,8 @@ class Fleet:
         return self._go(span(int, legs), span(int, picked), sum(legs))
 
     def _go(self, legs: Span[int], columns: Span[int], steps: int) -> NDArray[np.float64]:
-        job, table = self._job, aligned((len(legs), len(columns), self._room)).view(np.float64)
-        job.legs, job.columns, job.result = legs, columns, table.ctypes.data
+        job, table = self._job, aligned((len(legs), len(columns), self._room), np.float64)
+        job.legs, job.columns, job.result = legs, columns, address(table)
         wake = self._room * max(steps, 1) >= _WORK_TO_SHARE
         self._crew.run(self._run, ctypes.addressof(job), len(self._states), wake=wake)
         return table[:, :, : len(self.cars)]

@@ -4,6 +4,7 @@ Both ways give the bits of a single vehicle.
 """
 
 from bristle.compiled import (
+    TIRE_LANES,
     Address,
     Span,
     Struct,
@@ -13,8 +14,8 @@ from bristle.compiled import (
     kernel,
     lane_count,
     place_of,
-    prefetch,
     scratch,
+    scratch_lanes,
     to_columns,
     unset_like,
 )
@@ -44,7 +45,7 @@ class Job(Struct):
     words: int  # in one vehicle's state
     parked: Span[float]  # vehicle by vehicle: the last state of one in a lane that has stopped
     stopped: Span[float]  # 1 for a vehicle whose status is not RUNNING
-    notices: Span[int]  # that each unit's drivers have raised
+    notices: int  # that any driver has raised; a bit that two threads race for comes next time
     run: Address  # of run_unit, and then of advance_one or advance_block
     advance: Address
     code: loop.Stepper  # for its addresses, which suit the units' layout
@@ -86,7 +87,6 @@ def advance_block(model: ModelBlock, state: StateBlock, job: Job, number: int, s
 def run_unit(model: ModelBlock, state: StateBlock, job: Job, number: int) -> None:
     """Command a unit, step it leg by leg, and write its part of each row."""
     first, cars = number * lane_count(state), len(job.stopped)
-    prefetch(state, job.words * lane_count(state) * 8)  # quicker than missing word by word
     if job.given != KEEP_COMMANDS:
         request = unset_like(Request, state)
         from_columns(request, len(SINGLES), place_of(job.requests, first), cars)
@@ -105,7 +105,8 @@ def run_unit(model: ModelBlock, state: StateBlock, job: Job, number: int) -> Non
             to_columns(word_at(row, job.columns[k]), 1, cell, 0)
     for lane in range(lane_count(state)):
         notices |= in_lane(state, lane).driver.notices
-    job.notices[number] = notices
+    if notices & ~job.notices:
+        job.notices |= notices
 
 
 @kernel
@@ -117,9 +118,14 @@ def run_numbered(job: Job, number: int) -> None:
 @kernel
 def first_unsound(job: Job) -> int:
     """The first vehicle whose request must not be applied, or -1."""
-    request, cars = scratch(Request), len(job.stopped)
-    for car in range(cars):
-        from_columns(request, len(SINGLES), place_of(job.requests, car), cars)
-        if not is_sound(request, job.tables, job.given, car):
+    one, some, cars, first = scratch(Request), scratch_lanes(Request), len(job.stopped), 0
+    while first + TIRE_LANES <= cars:  # several at once, for as long as all are sound
+        from_columns(some, len(SINGLES), place_of(job.requests, first), cars)
+        if not is_sound(some, job.tables, job.given, first):
+            break
+        first += TIRE_LANES
+    for car in range(first, cars):
+        from_columns(one, len(SINGLES), place_of(job.requests, car), cars)
+        if not is_sound(one, job.tables, job.given, car):
             return car
     return -1

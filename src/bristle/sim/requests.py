@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bristle.compiled import Span, Struct, in_lane, kernel, lane_count
+from bristle.compiled import Span, Struct, everywhere, in_lane, kernel, lane_count
 from bristle.compiled.structs import field_names
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.gears import DRIVE, check_gear, gear_count
@@ -62,18 +62,27 @@ def _entry(tables: Tables, given: int, car: int, table: int, index: int) -> floa
 
 
 @kernel
-def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
-    """Whether every value is finite and within its limits."""
-    sound = abs(request.steer) <= _MOST[0] and abs(request.speed) <= _MOST[1]
-    sound &= 0.0 <= request.brake <= 1.0 and abs(request.yaw_rate) <= _MOST[2]
-    sound &= 0.0 <= request.throttle <= 1.0
-    total = request.steer_torque + request.drive_torque
-    for i in range(tables.width if given & _ANY_TABLE else 0):
+def _are_sound(tables: Tables, given: int, car: int, total: float) -> bool:
+    sound = True
+    for i in range(tables.width):
         sound &= _entry(tables, given, car, 1, i) >= 0.0
         sound &= abs(_entry(tables, given, car, 3, i)) <= _MOST[3]
         for table in range(len(TABLES)):
             total += _entry(tables, given, car, table, i)
     return sound and math.isfinite(total)
+
+
+@kernel
+def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
+    """Whether every value is finite and within its limits, in each lane from ``car`` on."""
+    sound = (abs(request.steer) <= _MOST[0]) & (abs(request.speed) <= _MOST[1])
+    sound &= (request.brake >= 0.0) & (request.brake <= 1.0) & (abs(request.yaw_rate) <= _MOST[2])
+    sound &= (request.throttle >= 0.0) & (request.throttle <= 1.0)
+    total = request.steer_torque + request.drive_torque
+    all_sound = everywhere(sound & (abs(total) < math.inf))
+    for lane in range(lane_count(request) if given & _ANY_TABLE else 0):
+        all_sound &= _are_sound(tables, given, car + lane, in_lane(total, lane))
+    return all_sound
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 
+import numpy as np
+
 from bristle.compiled import CAR_LANES, Span, span
 from bristle.compiled.words import Words, aligned
 from bristle.sim.fleet_loop import Unit
@@ -24,11 +26,11 @@ class Roster:
         """Make room for some vehicles like this one. Room that is not used takes no memory."""
         self.lanes = CAR_LANES if most >= _FEWEST_IN_LANES and first.tires.lane_models else 1
         units = -(-most // self.lanes)
-        self._models = aligned((units, len(first.words), self.lanes))
+        self._models = aligned((units, len(first.words), self.lanes), np.uint64)
         self._block_of: list[int] = []  # for each unit, its place among the models
         self._blocks: dict[tuple[Hashable, ...], int] = {}
         self._waiting: list[tuple[Hashable, Words]] = []
-        self._first_states = aligned((units, len(first.new_state().words), self.lanes))
+        self._first_states = aligned((units, len(first.new_state().words), self.lanes), np.uint64)
         self.cars: list[int] = []
         self.kinds: list[Model] = []
         self._kinds: dict[Hashable, Model] = {}

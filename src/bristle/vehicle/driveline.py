@@ -49,6 +49,7 @@ def load_shafts(
             shaft.loop_count += where(looped, 1.0, 0.0)
             shift = (act.wheel_speed[i] - shaft.target) / shaft.loop_count
             shaft.target += where(looped, shift, 0.0)  # the mean of the loops
+    rate = 1.0 / model.dt
     for number in range(len(model.shafts)):
         if model.shafts[number].wheel == NONE:
             continue
@@ -56,7 +57,7 @@ def load_shafts(
         friction, loops = shaft.friction, shaft.loops
         stalled = (spin == 0.0) & (friction >= loops)  # the loop cannot get it to turn
         target = shaft.target = where(stalled, 0.0, shaft.target)
-        shaft.wanted = (target - spin) * (1.0 / model.dt)
+        shaft.wanted = (target - spin) * rate
         # Towards rest, friction helps the loop. Towards any other speed it is a load on it.
         shaft.capacity = where(target == 0.0, loops + friction, loops)
         shaft.torque += where(target == 0.0, 0.0, _sliding(friction, spin, target))

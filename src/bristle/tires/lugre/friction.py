@@ -58,8 +58,9 @@ class LugreParams(Struct):
     bounded: bool
     camber_slip: float  # slip angle that one radian of camber is worth
     twist_radius: float  # in patch lengths
-    has_table: bool
+    has_table: bool  # the shape of the pressure is fixed, and has these factors and this K_v
     table: Span[Segment]
+    table_centre: float
 
 
 class Point(Struct):

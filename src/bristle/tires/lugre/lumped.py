@@ -60,38 +60,38 @@ class _Factors(Struct):
     kappa_x: float
     kappa_y: float
     lambda_1: float
-    fall: float
+    centre: float  # K_v
 
 
 @kernel
 def _without_table(tire: LugreParams, point: Point, wheel: TireInput, out: _Factors) -> None:
-    angle, rise = tire.fall_b * slip_angle(wheel), tire.pressure_rise
+    rise, fall = tire.pressure_rise, at_load(tire.pressure_fall, point.load_change)
+    angle = tire.fall_b * slip_angle(wheel)
     curve = (1.0 - tire.fall_e) * angle + tire.fall_e * maths.atan(angle)
-    out.fall += tire.fall_d * maths.sin(tire.fall_c * maths.atan(curve))  # eq. 65
+    fall += tire.fall_d * maths.sin(tire.fall_c * maths.atan(curve))  # eq. 65
     x, y = point.slide_x / (point.transport + SLOWEST), point.slide_y / (point.transport + SLOWEST)
-    out.kappa_x, _ = exact_factors(x, rise, out.fall, tire.kappa, tire.lambda_2)
-    out.kappa_y, out.lambda_1 = exact_factors(y, rise, out.fall, tire.kappa, tire.lambda_2)
+    out.kappa_x, _ = exact_factors(x, rise, fall, tire.kappa, tire.lambda_2)
+    out.kappa_y, out.lambda_1 = exact_factors(y, rise, fall, tire.kappa, tire.lambda_2)
+    out.centre = pressure_centre(rise, fall)
 
 
 @kernel
 def find_convection(tire: LugreParams, point: Point, wheel: TireInput, out: Convection) -> None:
     """Fill in the lumped factors at an operating point."""
-    rise, fall = tire.pressure_rise, at_load(tire.pressure_fall, point.load_change)
-    transport = point.transport
+    transport, centre = point.transport, tire.table_centre
     kappa_x, _ = tabulated_factors(tire.table, point.slide_x, transport)
     kappa_y, lambda_1 = tabulated_factors(tire.table, point.slide_y, transport)
     if not everywhere(tire.has_table):
         own = unset_like(_Factors, wheel)
-        own.kappa_x, own.kappa_y, own.lambda_1, own.fall = kappa_x, kappa_y, lambda_1, fall
+        own.kappa_x, own.kappa_y, own.lambda_1, own.centre = kappa_x, kappa_y, lambda_1, centre
         for i in range(lane_count(wheel)):
             if not in_lane(tire, i).has_table:
-                _without_table(
-                    in_lane(tire, i), in_lane(point, i), in_lane(wheel, i), in_lane(own, i)
-                )
-        kappa_x, kappa_y, lambda_1, fall = own.kappa_x, own.kappa_y, own.lambda_1, own.fall
+                one, motion = in_lane(tire, i), in_lane(wheel, i)
+                _without_table(one, in_lane(point, i), motion, in_lane(own, i))
+        kappa_x, kappa_y, lambda_1, centre = own.kappa_x, own.kappa_y, own.lambda_1, own.centre
     out.x, out.y, out.moment = kappa_x * transport, kappa_y * transport, 2.0 * lambda_1 * transport
     out.coupling = point.direction * (out.moment - out.y - 2.0 * (1.0 - tire.lambda_2) * transport)
-    out.centre = point.direction * (1.0 - pressure_centre(rise, fall))
+    out.centre = point.direction * (1.0 - centre)
 
 
 @kernel

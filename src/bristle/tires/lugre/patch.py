@@ -11,7 +11,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from bristle.compiled import Array, Span, Struct, kernel, maths, row_of, where
+from bristle.compiled import Array, Span, Struct, formula, kernel, maths, row_of, where
 from bristle.compiled.algebra import solved
 from bristle.compiled.digits import floor
 
@@ -31,13 +31,13 @@ class Segment(Struct):
     lambda_1: Annotated[Array[float], _ORDER]
 
 
-@kernel
+@formula
 def pressure_centre(rise: float, fall: float) -> float:
     """K_v: where the load acts, in half lengths from the leading edge (eq. 31a)."""
     return (2.0 / 3.0) * (1.0 + fall + fall * fall - rise * rise) / (1.0 + fall - rise)
 
 
-@kernel
+@formula
 def exact_factors(
     x: float, rise: float, fall: float, fixed_kappa: float, lambda_2: float
 ) -> tuple[float, float]:
@@ -80,12 +80,11 @@ def exact_factors(
 @functools.lru_cache(maxsize=64)
 def tabulate(rise: float, fall: float, fixed_kappa: float, lambda_2: float) -> NDArray[np.float64]:
     """The segments of one pressure shape, or none where they would lose accuracy."""
-    exact = exact_factors.py_func  # type: ignore[attr-defined]
     nodes = [(1.0 - maths.cos(math.pi * (n + 0.5) / _ORDER)) / 2.0 for n in range(_ORDER)]
     share = (np.arange(_SEGMENTS)[:, None] + np.append(nodes, 0.5)) / _SEGMENTS
     x = _MIDDLE * share / (1.0 - share)
     values = np.array(
-        [[exact(at, rise, fall, fixed_kappa, lambda_2) for at in row] for row in x.tolist()]
+        [[exact_factors(at, rise, fall, fixed_kappa, lambda_2) for at in row] for row in x.tolist()]
     )
     powers = np.array([[maths.power(node, n) for n in range(_ORDER)] for node in nodes])
     table = solved(powers, values[:, :-1].transpose(1, 0, 2).reshape(_ORDER, -1))

@@ -70,7 +70,7 @@ class LugreFigures(ScalableTire):
 
     @property
     def _centre(self) -> float:
-        return float(pressure_centre.py_func(self.pressure_rise, self.pressure_fall))  # type: ignore[attr-defined]
+        return pressure_centre(self.pressure_rise, self.pressure_fall)
 
     def _fall_swing(self) -> float:
         return 0.0
@@ -243,15 +243,15 @@ def _add_table(tire: LugreParams) -> None:
     table = tabulate(tire.pressure_rise, tire.pressure_fall.nominal, tire.kappa, tire.lambda_2)
     if len(table):
         tire.has_table, tire.table = True, span(Segment, table)
+        tire.table_centre = pressure_centre(tire.pressure_rise, tire.pressure_fall.nominal)
 
 
 def _peak_at(tire: LugreFigures, factor: float, speed: float) -> float:
     """The largest braking force over load at a speed, with both mu multiplied by a factor."""
-    exact = exact_factors.py_func  # type: ignore[attr-defined]
     forces = []
     for slip in BRAKING_SLIPS:
         fade = maths.exp(-maths.power(slip * speed / tire.stribeck_speed, tire.stribeck_exponent))
         mu = factor * (tire.mu_coulomb + (tire.mu_static - tire.mu_coulomb) * fade)
         x = tire.stiffness_x * slip / ((1.0 - slip) * mu)
-        forces.append(mu * x / (x + exact(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0]))
+        forces.append(mu * x / (x + exact_factors(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0]))
     return float(max(forces))
