@@ -8,11 +8,12 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bristle.analysis.metrics import metrics
 from bristle.analysis.sweep import cluster, journal, local
-from bristle.analysis.sweep.case import run_case
+from bristle.analysis.sweep.case import run_cases
 from bristle.analysis.sweep.cases import Cases
 from bristle.analysis.sweep.values import grid, parse_axis
 from bristle.errors import InputError, RunError
@@ -77,7 +78,7 @@ def interrupt_after_two(cli, monkeypatch, *arguments):
 def simulated(monkeypatch):
     """The scenarios that get run in this process."""
     texts = []
-    monkeypatch.setattr(local, "run_case", lambda *a: texts.append(a[0]) or run_case(*a))
+    monkeypatch.setattr(local, "run_cases", lambda *a: texts.extend(a[0]) or run_cases(*a))
     return texts
 
 
@@ -198,7 +199,34 @@ def test_several_readers_find_the_same_cases(monkeypatch):
 
 def test_a_worker_with_another_model_refuses():
     with pytest.raises(RunError, match="another version"):
-        run_case(load_scenario("sine_steer").model_dump_json(), "0" * 64)
+        run_cases([load_scenario("sine_steer").model_dump_json()], "0" * 64)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_cases_side_by_side_end_as_they_do_alone(jobs, monkeypatch):
+    ranges = ("vehicle.cg_height=0.5,1.3", "inputs.steer=0.01,0.3", "inputs.drive_torque=0,9000")
+    same = ("output_rate=30", "duration=2.345", "vehicle.inertia.roll=900")
+    axes = list(map(parse_axis, ("tire=magic_formula,pog", "rate=1000,60", *ranges, *same)))
+    cases = Cases("sine_steer", axes, grid(axes))
+    alone = dict(local.run_locally(cases, range(32), 1))
+    monkeypatch.setattr(local, "STEPS_FOR_LANES", 0)
+    taken, take_over = [], Simulation.take_over
+    monkeypatch.setattr(Simulation, "take_over", lambda *a: taken.append(1) or take_over(*a))
+    assert dict(local.run_locally(cases, range(32), jobs)) == alone
+    assert len(taken) == (16 if jobs == 1 else 0)  # workers are other processes
+    said = " ".join(f"{outcome.error} {outcome.notices}" for outcome in alone.values())
+    assert all(part in said for part in ("rolled over", "too low", "range"))
+
+
+def test_a_changed_road_file_makes_another_sweep():
+    def identity(height):
+        np.save("road.npy", np.full((40, 40), height))
+        axes = [parse_axis("road.friction=0.5,1")]
+        return Cases("on_road.yaml", axes, grid(axes)).identity
+
+    road = "road: {surface: {file: road.npy, resolution: 1, origin: [-9, -9, 0]}}"
+    Path("on_road.yaml").write_text(f"version: 1\nduration: 1\n{road}\n")
+    assert identity(0.0) != identity(0.1) != identity(0.0) == identity(0.0)
 
 
 def test_a_killed_worker_loses_no_case():

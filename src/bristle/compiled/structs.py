@@ -199,6 +199,17 @@ def pointed_at(struct: Struct) -> tuple[object, ...]:
     return tuple(found)
 
 
+def contents(struct: Struct) -> Iterator[bytes]:
+    """A struct's values field by field, with the items of each span in place of its address."""
+    for name in field_names(type(struct)):
+        if isinstance(value := getattr(struct, name), SpanBase):
+            yield ctypes.string_at(value.data, len(value) * ctypes.sizeof(value.data._type_))
+        elif isinstance(value, Struct):
+            yield from contents(value)
+        else:
+            yield repr(value).encode()
+
+
 def field_names(struct: type[Struct]) -> tuple[str, ...]:
     """The names of a struct's fields, in memory order."""
     return tuple(field[0] for field in struct._fields_)

@@ -93,6 +93,11 @@ class Scenario(Settings):
         """The number of steps in the duration."""
         return None if self.duration is None else max(1, round(self.duration * self.rate))
 
+    @property
+    def steps_per_row(self) -> float:
+        """How many steps lie between two rows of the result."""
+        return max(1.0, self.rate / self.output_rate)
+
 
 def unheeded(vehicle: Vehicle) -> dict[str, str]:
     """The steering commands that a vehicle would ignore, each with the reason."""
@@ -214,7 +219,7 @@ def _on_its_road(scenario: Scenario) -> Scenario:
 
 
 def load_scenario(
-    reference: str | Path | None = None,
+    reference: str | Path | Document | None = None,
     *,
     vehicle: str | Path | None = None,
     tire: str | Path | None = None,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bristle.compiled import compiled, span
+from bristle.compiled.words import Words
 from bristle.control.inputs import table_signal
 from bristle.errors import InputError, RunError
 from bristle.sim import loop
@@ -77,7 +78,7 @@ class Simulation:
             span(float, self._buffer),
             self._buffer.shape[1],
         )
-        self._recorder.steps_per_row = max(1.0, self.scenario.rate / self.scenario.output_rate)
+        self._recorder.steps_per_row = self.scenario.steps_per_row
         if not external_tires:
             self.stepper.tires = model.tires.calls()
         self._use(model)
@@ -187,11 +188,17 @@ class Simulation:
     def run(self, progress: Callable[[float], None] | None = None) -> Result:
         """Step to the end of the scenario, telling ``progress`` the time now and then."""
         steps = checked_steps(self.scenario)
+        self.check()
         while (left := steps - self.step_count) > 0:
             self.advance(min(left, _STEPS_PER_REPORT))
             if progress:
                 progress(self.time)
         return self.result()
+
+    def take_over(self, state: Words, rows: NDArray[np.float64]) -> None:
+        """Go on from where the same model was stepped elsewhere, with all its rows so far."""
+        self.state.words[:], self._chunks = state, [rows.copy()]
+        self._recorder.count, self._recorder.next_row = 0, len(rows)
 
     def _drain(self) -> None:
         self._chunks.append(self._buffer[: self._recorder.count].copy())
@@ -266,7 +273,7 @@ def checked_steps(scenario: Scenario, *, whole: bool = True) -> int:
     """
     if scenario.steps is None:
         raise InputError("duration: this scenario has no end. Give one, as in --set duration=10.")
-    if whole and scenario.steps * min(1.0, scenario.output_rate / scenario.rate) > MAX_ROWS:
+    if whole and scenario.steps / scenario.steps_per_row > MAX_ROWS:
         raise InputError(
             f"duration: the result would pass the limit of {MAX_ROWS:,} rows. "
             "Lower duration or output_rate."

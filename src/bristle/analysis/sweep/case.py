@@ -1,19 +1,22 @@
-"""One case as a worker sees it: a whole scenario in, its metrics or its failure out."""
+"""Cases as a worker sees them: whole scenarios in, their metrics or their failures out."""
 
 import contextlib
 import functools
 import hashlib
+import json
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from bristle.analysis.handling.assess import assess
 from bristle.analysis.metrics import Metric, metrics
 from bristle.errors import BristleError, RunError
+from bristle.formats.yaml.document import Document
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
+from bristle.sim.together import run_together
 
 _PACKAGE = Path(__file__).parents[2]
 _DECIDES_RESULTS: tuple[str, ...] = ("compiled", "tires", "world", "vehicle", "control", "sim")
@@ -58,21 +61,44 @@ def _warnings() -> Iterator[list[str]]:
         logger.removeHandler(collector)
 
 
-def run_case(scenario: str, version: str) -> Outcome:
-    """Simulate a scenario's JSON, which names no file.
+def _failed(error: Exception) -> Outcome:
+    if isinstance(error, BristleError):
+        return Outcome({}, str(error))
+    return Outcome({}, f"{type(error).__name__}: {error}", settled=False)  # as for lack of memory
+
+
+def _begun(scenario: str) -> Simulation | Outcome:
+    try:
+        return Simulation(load_scenario(Document.of(json.loads(scenario))))
+    except Exception as error:  # which must not stop other cases
+        return _failed(error)
+
+
+def _finished(simulation: Simulation) -> Outcome:
+    try:
+        result = simulation.run()
+        findings = assess(result)
+        return Outcome(metrics(result) | (findings.metrics if findings else {}))
+    except Exception as error:
+        return _failed(error)
+
+
+def run_cases(scenarios: Sequence[str], version: str) -> list[Outcome]:
+    """Simulate some scenarios from their JSON, side by side where they are alike.
 
     Raises:
         RunError: This process has another model than the one whose ``version`` is given.
     """
     if version != model_version():
         raise RunError("a worker has another version of Bristle. Install the same one on all.")
-    with _warnings() as notices:
-        try:
-            result = Simulation(load_scenario(scenario)).run()
-            findings = assess(result)
-            outcome = Outcome(metrics(result) | (findings.metrics if findings else {}))
-        except BristleError as error:
-            outcome = Outcome({}, str(error))
-        except Exception as error:  # such as a lack of memory, which must not stop other cases
-            outcome = Outcome({}, f"{type(error).__name__}: {error}", settled=False)
-    return outcome._replace(notices=tuple(notices))
+    cases, outcomes = [], []
+    for scenario in scenarios:
+        with _warnings() as notices:
+            cases.append((_begun(scenario), notices))
+    with contextlib.suppress(MemoryError):  # alone, each may still fit
+        run_together([case for case, _ in cases if isinstance(case, Simulation)])
+    for case, early in cases:
+        with _warnings() as notices:
+            outcome = _finished(case) if isinstance(case, Simulation) else case
+        outcomes.append(outcome._replace(notices=(*early, *notices)))
+    return outcomes

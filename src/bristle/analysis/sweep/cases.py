@@ -1,6 +1,6 @@
 """A sweep's scenarios, all read before the first one runs.
 
-From then on no file is read: a later edit cannot reach half of the cases, and workers need none.
+A later edit cannot then reach half of the cases. Only roads, paths and maps stay in their files.
 """
 
 import contextlib
@@ -14,8 +14,11 @@ from typing import Any, NamedTuple
 from bristle.analysis.sweep.case import model_version
 from bristle.analysis.sweep.pool import interrupt_deferred, worker_pool
 from bristle.analysis.sweep.values import Axis
+from bristle.compiled.structs import contents
 from bristle.errors import InputError, RunError
-from bristle.sim.scenario import load_scenario
+from bristle.formats.map_file import load_occupancy
+from bristle.formats.roads.loading import load_grids, load_path
+from bristle.sim.scenario import Scenario, load_scenario
 from bristle.sim.simulation import checked_steps
 
 ROWS_PER_READER = 200  # about what can be read while one more process starts
@@ -27,20 +30,51 @@ class _Reading(NamedTuple):
     text: bytes = b""  # the scenario as JSON
     models: tuple[str, ...] = ()
     refusal: str = ""
+    steps: int = 0
+    files: bytes = b""  # a digest of the road, path and map that it names
 
 
-def _read(scenario: str, keys: Sequence[str], options: Sequence[str], row: Row) -> _Reading:
+def _files_digest(scenario: Scenario) -> bytes:
+    road, path, digest = scenario.road, scenario.driver.path, hashlib.sha256()
+    if road.surface or road.friction_map:
+        for grid in filter(None, load_grids(road)):
+            digest.update(b"".join(contents(grid)))
+    if path and path.file:
+        read = load_path(path)
+        digest.update(repr((read.points, read.speeds)).encode())
+    if scenario.world.map:
+        walls = load_occupancy(scenario.world.map)
+        digest.update(
+            repr((walls.resolution, walls.origin, walls.wall)).encode() + walls.cells.tobytes()
+        )
+    return digest.digest()
+
+
+def _read(
+    scenario: str,
+    keys: Sequence[str],
+    options: Sequence[str],
+    digests: dict[object, bytes],
+    row: Row,
+) -> _Reading:
     # A whole comes before its parts, or `tire=pog` would wipe out an earlier `tire.KEY`.
     overrides = dict(sorted(zip(keys, row, strict=True), key=lambda pair: pair[0].count(".")))
     chosen = {name: overrides.pop(name) for name in options}
     try:
         loaded = load_scenario(scenario, overrides=overrides, **chosen)
-        checked_steps(loaded)
+        steps, road, path = checked_steps(loaded), loaded.road, loaded.driver.path
+        named = (
+            road.surface,
+            road.friction_map,
+            path and (path.file, path.columns),
+            loaded.world.map,
+        )
+        if named not in digests:
+            digests[named] = _files_digest(loaded)
     except InputError as error:
         return _Reading(refusal=str(error))
-    return _Reading(
-        loaded.model_dump_json().encode(), tuple(tire.model for tire in loaded.wheel_tires.values())
-    )
+    models = tuple(tire.model for tire in loaded.wheel_tires.values())
+    return _Reading(loaded.model_dump_json().encode(), models, "", steps, digests[named])
 
 
 def _read_some(read: Callable[[Row], _Reading], rows: Sequence[Row]) -> list[_Reading]:
@@ -71,7 +105,8 @@ class Cases:
     Attributes:
         refused: By case, why its values make no scenario.
         examples: One case for each tire model that occurs.
-        identity: A digest of every value of every case and of the model's code.
+        steps: Those of all cases together.
+        identity: A digest of every value and file of every case, and of the model's code.
     """
 
     def __init__(
@@ -97,17 +132,18 @@ class Cases:
         Raises:
             InputError: No case is valid, or a file changed meanwhile.
         """
-        self.axes, self.rows = axes, rows
+        self.axes, self.rows, self.steps = axes, rows, 0
         self.refused: dict[int, str] = {}
         self._packed: dict[int, bytes] = {}
         self._first = b""  # cases differ in a few numbers, so one is a dictionary for the rest
-        read = functools.partial(_read, scenario, [axis.key for axis in axes], options)
+        read = functools.partial(_read, scenario, [axis.key for axis in axes], options, {})
         digest = hashlib.sha256(model_version().encode())
         examples: dict[tuple[str, ...], int] = {}
         witnesses: dict[str, int] = {}  # the first case to use each set of files
         with contextlib.closing(_read_all(read, rows, jobs)) as readings:
-            for index, (text, models, refusal) in enumerate(readings):
-                digest.update(text + b"\n")
+            for index, (text, models, refusal, steps, files) in enumerate(readings):
+                digest.update(text + files + b"\n")
+                self.steps += steps
                 if refusal:
                     self.refused[index] = refusal
                 else:

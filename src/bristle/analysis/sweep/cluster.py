@@ -4,7 +4,7 @@ import itertools
 import logging
 from collections.abc import Generator, Iterable
 
-from bristle.analysis.sweep.case import Outcome, model_version, run_case
+from bristle.analysis.sweep.case import Outcome, model_version, run_cases
 from bristle.analysis.sweep.cases import Cases
 from bristle.analysis.sweep.local import DIED
 from bristle.errors import BristleError, InputError, RunError, needs_extra
@@ -40,7 +40,7 @@ def run_on_cluster(
 
         def submit(count: int) -> None:
             for index in itertools.islice(waiting, count):
-                future = client.submit(run_case, cases.text(index), model_version(), pure=False)
+                future = client.submit(run_cases, [cases.text(index)], model_version(), pure=False)
                 running[future] = index
                 finishing.add(future)
 
@@ -50,7 +50,7 @@ def run_on_cluster(
             submit(_SUBMITTED)
             for future in finishing:
                 try:
-                    outcome = future.result()
+                    (outcome,) = future.result()
                 except KilledWorker:
                     outcome = DIED
                 yield running.pop(future), outcome

@@ -253,5 +253,7 @@ def _peak_at(tire: LugreFigures, factor: float, speed: float) -> float:
         fade = maths.exp(-maths.power(slip * speed / tire.stribeck_speed, tire.stribeck_exponent))
         mu = factor * (tire.mu_coulomb + (tire.mu_static - tire.mu_coulomb) * fade)
         x = tire.stiffness_x * slip / ((1.0 - slip) * mu)
-        forces.append(mu * x / (x + exact_factors(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0]))
+        forces.append(
+            mu * x / (x + exact_factors(x, tire.pressure_rise, tire.pressure_fall, 0.0, 0.0)[0])
+        )
     return float(max(forces))
