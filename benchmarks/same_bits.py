@@ -22,7 +22,9 @@ print(f"Python {platform.python_version()}, Numba {numba.__version__}, NumPy {nu
 def output(python: str, *arguments: str | Path, **changes: str) -> list[str]:
     """The lines that an interpreter prints."""
     environment = os.environ | changes | {"PYTHONPATH": str(_ROOT / "src")}
-    done = subprocess.run([python, *arguments], env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [python, *arguments], env=environment, capture_output=True, text=True, check=False
+    )
     if done.returncode:
         raise SystemExit(done.stderr)
     return done.stdout.splitlines()
@@ -36,7 +38,9 @@ def main() -> None:
     settings += [(output(python, "-c", _VERSIONS)[0], python, {}) for python in others]
     own, rows = output(sys.executable, script), []
     for name, python, changes in settings:
-        differing = [line.partition(":")[0] for line in output(python, script, **changes) if line not in own]
+        differing = [
+            line.partition(":")[0] for line in output(python, script, **changes) if line not in own
+        ]
         rows.append((name, f"{len(own) - len(differing)} of {len(own)}", ", ".join(differing)))
     print_table(("against this machine", "runs with the same bytes", "others"), rows)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,10 @@ RUNS = {
     **{name: (name, {}) for name in ("abs_braking", "parking", "skidpad", "hill_hold")},
     **{name: (TURN, {"vehicle": name}) for name in ("turtlebot3", "rover", "six_wheeler")},
     **{name: ("parking", {"vehicle": name}) for name in ("f1tenth", "hatchback", "truck")},
+    "urdf": (
+        TURN,
+        {"vehicle": Path(__file__).parents[2] / "examples/ros2_control/diff_drive.urdf"},
+    ),
     "abs on pog": ("abs_braking", {"tire": "pog"}),
     "kerb": ("sine_steer", {"overrides": KERB}),
     "rough road": ("sine_steer", {"overrides": {"road.roughness": "C", "duration": 3}}),

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from bristle.compiled import Span, Struct, kernel, maths, span
+from bristle.compiled.arrays import lengths_of, sines_cosines
 from bristle.settings import FileSettings, NonNegative, Positive
 
 _CIRCLE_SIDES = 3600
@@ -48,12 +49,12 @@ class PathSettings(FileSettings):
         """The path that kernels read."""
         corners = np.array(self.points)
         if self.circle:
-            angles = np.linspace(0, math.tau, _CIRCLE_SIDES, endpoint=False)
-            x, y = abs(self.circle) * np.sin(angles), self.circle * (1 - np.cos(angles))
+            sin, cos = sines_cosines(np.linspace(0, math.tau, _CIRCLE_SIDES, endpoint=False))
+            x, y = abs(self.circle) * sin, self.circle * (1 - cos)
             corners = np.column_stack([x, y])
         closed = self.closed or bool(self.circle)
         sides = np.diff(np.vstack([corners, corners[:1]]) if closed else corners, axis=0)
-        lengths = np.hypot(*sides.T)
+        lengths = lengths_of(*sides.T)
         kept = np.flatnonzero(lengths)
         sides, lengths = sides[kept], lengths[kept]
         rows = [corners[kept], sides / lengths[:, None], lengths, np.cumsum(lengths) - lengths]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bristle.compiled import Span, Struct, at, kernel, maths, scratch, span
+from bristle.compiled.arrays import lengths_of
 from bristle.compiled.vectors import Vec, add_scaled, dot, get, put, scaled, set_axes, to_body, turn
 from bristle.sim.blocks import MET_WALL, ModelBlock, StateBlock
 from bristle.vehicle.kinematics import centre_position
@@ -20,6 +21,7 @@ from bristle.world.occupancy import BUNDLE, Grid, OccupancyMap, Rays, place_in, 
 
 _STRIDE = 0.5  # cells that a corner moves between two looks at most, so that no wall is passed
 _CLOSE = 1e-3  # cells from a wall, within which the vehicle has reached it
+_HALVINGS = math.ceil(math.log2(_STRIDE / _CLOSE))
 _MOST_LOOKS = 10_000  # in one step, for a state that is running away
 _ONE_HIT = 0.5  # s within which touches count as one
 
@@ -37,7 +39,7 @@ class Walls(Struct):
 def build_walls(walls: OccupancyMap, corners: NDArray[np.float64]) -> Walls:
     """What kernels read, for an outline in body axes."""
     closed = [Vec(x, y) for x, y in (*corners, corners[0])]
-    return Walls(walls.grid, span(Vec, closed), np.hypot(*corners.T).max())
+    return Walls(walls.grid, span(Vec, closed), lengths_of(*corners.T).max())
 
 
 @kernel
@@ -76,7 +78,7 @@ def _free_share(walls: Walls, start: PlanePose, move: PlanePose) -> float:
     for look in range(looks):
         free, blocked = look / looks, (look + 1) / looks
         if _touches(walls, add_scaled(start, move, blocked), 1.0):
-            for _ in range(math.ceil(math.log2(_STRIDE / _CLOSE))):
+            for _ in range(_HALVINGS):
                 middle = (free + blocked) / 2
                 if (blocked - free) * cells < _CLOSE:
                     break

@@ -1,6 +1,6 @@
 """Arithmetic that tire states need as they decay."""
 
-from bristle.compiled import anywhere, kernel, maths, where
+from bristle.compiled import anywhere, formula, kernel, maths, where
 
 
 @kernel
@@ -24,7 +24,13 @@ def flushed(value: float) -> float:
     return where(abs(value) < 1e-100, 0.0, value)
 
 
-@kernel
+@formula
 def squared(value: float) -> float:
-    """``value ** 2``, in a form that lanes have too."""
+    """``value ** 2``, in a form that lanes have too, and that Python does without the C library."""
     return value * value
+
+
+@formula
+def clamp(value: float, low: float, high: float) -> float:
+    """The nearest value from low to high."""
+    return min(max(value, low), high)

@@ -11,6 +11,7 @@ from bristle.compiled import maths
 from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
+from bristle.tires.numerics import squared
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Motor, Vehicle, Wheel
 from bristle.vehicle.model import (
@@ -159,7 +160,7 @@ def _stance(vehicle: Vehicle, wheels: list[WheelModel], settled: bool) -> tuple[
     """The origin's height above a plane and each wheel's travel, with every tire touching."""
     reaches, heights = [], []
     for wheel, described in zip(wheels, vehicle.wheels, strict=True):
-        reach = wheel.free_radius * math.sqrt(1.0 - wheel.static_axle.z**2) - wheel.hub.z
+        reach = wheel.free_radius * math.sqrt(1.0 - squared(wheel.static_axle.z)) - wheel.hub.z
         reach += described.clearance - settled * wheel.static_load / wheel.tire_stiffness
         reaches.append(reach)
         if wheel.sprung and not settled:

@@ -13,6 +13,7 @@ from typing import Annotated
 import numpy as np
 
 from bristle.compiled import Array, Span, Struct, kernel
+from bristle.tires.numerics import clamp, squared
 from bristle.vehicle.curves import Piece, Rows, on_curve, pieces
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.engine_settings import MAX_GEARS, RPM
@@ -86,7 +87,7 @@ def build_engine(vehicle: Vehicle) -> EngineModel:
                 made.ratios[gear] = ratio * box.final_drive
             if converter := box.converter:
                 stalled = np.interp(converter.stall_rpm, *np.transpose(engine.full_torque))
-                made.pump = box.efficiency * stalled / (converter.stall_rpm * RPM) ** 2
+                made.pump = box.efficiency * stalled / squared(converter.stall_rpm * RPM)
                 made.torque_ratio, made.lockup_gear = converter.torque_ratio, converter.lockup_gear
             return made
     return EngineModel(motor=-1)
@@ -98,11 +99,6 @@ def gear_ratio(engine: EngineModel, gear: int) -> float:
     if gear > 0:
         return engine.ratios[gear - 1]
     return engine.reverse if gear == -1 else 0.0
-
-
-@kernel
-def _within(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
 
 
 @kernel
@@ -140,9 +136,9 @@ def _through_clutch(
     if now.closed:
         return wanted, _RESERVE * engine.peak
     launch = engine.launch if abs(now.gear) == 1 else 1.1 * engine.idle
-    wanted = _within(wanted, 0.0, now.full)
+    wanted = clamp(wanted, 0.0, now.full)
     least = engine.idle + (launch - engine.idle) * wanted / max(now.full, 1e-9)
-    bite = _within((speed - 0.9 * engine.idle) / (least - 0.9 * engine.idle), 0.0, 1.0)
+    bite = clamp((speed - 0.9 * engine.idle) / (least - 0.9 * engine.idle), 0.0, 1.0)
     passed = wanted * bite if slip > -0.1 * margin else 0.0
     target = geared - 4.0 * math.copysign(margin, slip) if pedal else geared + 4.0 * margin
     return passed + engine.inertia * _SERVO * (max(least, target) - speed), passed
@@ -158,13 +154,13 @@ def run_engine(
     geared, size = demand.shaft * ratio, abs(ratio)
     now.full = on_curve(engine.full, speed)[0]
     drag = on_curve(engine.drag, speed)[0]
-    shut = -drag * _within(2.0 * (speed / engine.idle - 1.0), 0.0, 1.0)  # the idle valve is open
+    shut = -drag * clamp(2.0 * (speed / engine.idle - 1.0), 0.0, 1.0)  # the idle valve is open
     fluid = engine.lockup_gear > 0 and (
         abs(now.gear) < engine.lockup_gear or geared < (1.1 if now.closed else 1.3) * engine.idle
     )
     gain = 1.0
     if fluid:
-        gain += (engine.torque_ratio - 1.0) * _within(1.0 - geared / (_COUPLING * speed), 0.0, 1.0)
+        gain += (engine.torque_ratio - 1.0) * clamp(1.0 - geared / (_COUPLING * speed), 0.0, 1.0)
     wanted = shut + demand.throttle * (now.full - shut) if demand.pedal else 0.0
     limit, asked = engine.limit, 0.0
     if ratio != 0.0:
@@ -183,10 +179,10 @@ def run_engine(
     else:
         torque, capacity = _through_clutch(engine, now, demand.pedal, wanted, speed, geared)
     governed = engine.inertia * (limit - speed) / dt
-    torque = _within(min(max(torque, servo * (engine.idle - speed)), governed), -drag, now.full)
+    torque = clamp(min(max(torque, servo * (engine.idle - speed)), governed), -drag, now.full)
 
     now.torque = torque / engine.efficiency if torque > 0.0 else torque
-    now.throttle = _within((torque - shut) / max(now.full - shut, 1e-9), 0.0, 1.0)
+    now.throttle = clamp((torque - shut) / max(now.full - shut, 1e-9), 0.0, 1.0)
     now.unloaded, now.droop = speed + dt * torque / engine.inertia, 0.0
     state.links[k].give = 0.0
     if engaged:

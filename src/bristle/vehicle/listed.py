@@ -95,7 +95,7 @@ class ListedVehicle(VehicleForm):
         x, y = keys.x - self.cg_x, keys.y - self.cg_y
         side, partner = (1 if keys.y >= 0 else -1), next((i for i in pair if i != index), index)
         mass = keys.wheel_mass or _WHEEL_MASS * self.mass / count
-        anti_roll = axle.anti_roll / axle.track**2 if axle else 0.0
+        anti_roll = axle.anti_roll / (axle.track * axle.track) if axle else 0.0
         tire_keys = (name, entry.axle, "rear_tire" if x < 0 else "", "tire")
         steered = keys.steering if self.steering.max_angle else "fixed"
         friction = _CASTER_FRICTION.get(keys.caster or "", 0.0)
@@ -112,7 +112,7 @@ class ListedVehicle(VehicleForm):
             tire_damping=math.nan if keys.tire_damping is None else keys.tire_damping,
             inertia=0.0
             if keys.caster == "ball"
-            else keys.wheel_inertia or mass * keys.radius**2 / 2,
+            else keys.wheel_inertia or mass * keys.radius * keys.radius / 2,
             shaft=index,
             abs_partner=partner if x < 0 else index,
             joint=Joint.spinning(name, keys.joint, keys.joint_sign),

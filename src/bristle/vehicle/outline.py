@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bristle.compiled.algebra import product
+from bristle.compiled.arrays import sines_cosines
 from bristle.vehicle.description import Vehicle
 
 TIRE_WIDTH = 0.65  # in radii; a vehicle's file does not give it
@@ -20,11 +22,10 @@ def wheel_corners(x: float, y: float, radius: float) -> NDArray[np.float64]:
 
 def hull(points: ArrayLike, corners: int) -> NDArray[np.float64]:
     """A convex polygon around points, whose sides face in up to this many even directions."""
-    turn = np.arange(corners) * math.tau / corners
-    normals = np.column_stack([np.cos(turn), np.sin(turn)])
-    reach = (np.asarray(points) @ normals.T).max(axis=0)
-    pairs = np.stack([normals, np.roll(normals, -1, axis=0)], axis=1)
-    met = np.linalg.solve(pairs, np.column_stack([reach, np.roll(reach, -1)])[..., None])[..., 0]
+    sin, cos = sines_cosines(np.arange(corners) * math.tau / corners)
+    reach = product(points, [cos, sin]).max(axis=0)
+    along = (np.roll(reach, -1) - reach * cos[1]) / sin[1]  # each side, to where the next begins
+    met = np.column_stack([reach * cos - along * sin, reach * sin + along * cos])
     apart: NDArray[np.float64] = met[np.abs(met - np.roll(met, 1, axis=0)).max(axis=1) > 2e-4]
     return apart
 

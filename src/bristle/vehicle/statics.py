@@ -71,4 +71,5 @@ def highest_mode(
         masses: The body's mass, roll inertia and pitch inertia.
     """
     arms = np.array([(1.0, y, x) for x, y in places]) / np.sqrt(masses)
-    return float(np.linalg.eigvalsh(arms.T * rates @ arms)[-1])
+    highest = np.linalg.eigvalsh(arms.T * rates @ arms)[-1]
+    return float(f"{highest:.9g}")  # the last digits differ between processors

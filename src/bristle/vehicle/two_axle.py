@@ -98,7 +98,7 @@ class TwoAxleVehicle(VehicleForm):
         side, partner = (1, right) if index == left else (-1, left)
         y, steered = side * axle.track / 2, front and self.steering.max_angle > 0
         share = 1.0 - self._rear_share if front else self._rear_share
-        anti_roll = axle.anti_roll / axle.track**2
+        anti_roll = axle.anti_roll / (axle.track * axle.track)
         return Wheel(
             name,
             SHORT_NAMES[name],

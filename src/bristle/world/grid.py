@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bristle.compiled import compiled, maths, span
+from bristle.compiled.arrays import lengths_of
 from bristle.world.surface import Knots, Sample, Samples, Seeds, Station, Surface, sample
 
 Values = NDArray[np.float64]
@@ -37,7 +38,7 @@ class ReferenceLine:
     def lefts(self) -> Values:
         """For each point, the way to v = 1."""
         sides = np.diff(self.points, axis=0)
-        sides /= np.hypot(*sides.T)[:, None]
+        sides /= lengths_of(*sides.T)[:, None]
         ends = (sides[-1:], sides[:1]) if self.closed else (sides[:1], sides[-1:])
         before, after = np.vstack([ends[0], sides]), np.vstack([sides, ends[1]])
         ahead = (before + after) / (1.0 + np.sum(before * after, axis=1))[:, None]

@@ -65,6 +65,7 @@ def rough_surface(road: Roughness) -> Surface:
     spectrum = np.zeros((columns, len(waves)), complex)
     spectrum[:, used] = (np.sqrt(variance / 2) * np.exp(1j * phases)).T
     heights = np.fft.irfft2(spectrum, (columns, rows), norm="forward").T
-    heights = np.pad(heights - heights[0, 0], ((0, 1), (0, 1)), "wrap")
+    heights = np.round(heights - heights[0, 0], 9)  # the last digits differ between processors
+    heights = np.pad(heights, ((0, 1), (0, 1)), "wrap")
     x, y = (_SPACING * np.arange(count, dtype=np.float64) for count in heights.shape)
     return make_surface(x, y, heights, repeats=(True, True))

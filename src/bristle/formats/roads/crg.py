@@ -1,12 +1,14 @@
 """An OpenCRG road as a surface, with its modifiers and options as the format's library has them."""
 
 import logging
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from bristle.compiled import maths
+from bristle.compiled.algebra import product
+from bristle.compiled.arrays import sines_cosines
 from bristle.errors import InputError
 from bristle.formats.roads.crg_file import CrgFile
 from bristle.world.grid import JUMP, ReferenceLine, Values, make_surface
@@ -69,7 +71,7 @@ def _stops_short(line: ReferenceLine) -> bool:
     """Whether a line is a lap but for its last step or two, as many files leave it."""
     points = line.points
     last, gap, first = np.diff(np.vstack([points[-2:], points[:2]]), axis=0)
-    length = math.hypot(*gap)
+    length = maths.hypot(*gap)
     in_line = min(gap @ last, gap @ first) > 0.5 * length * line.spacing
     return bool(in_line and 0.5 <= length / line.spacing < 2.5)
 
@@ -140,15 +142,16 @@ class CrgRoad:
                 f"{sharp.argmax() + 3}. Is phi in degrees? It must be in rad."
             )
         ends = road if "phi" in self._crg.channels and {"end_x", "end_y"} <= road.keys() else {}
-        x = _integrated(road.get("start_x", 0.0), self._step * np.cos(phi[1:]), ends.get("end_x"))
-        y = _integrated(road.get("start_y", 0.0), self._step * np.sin(phi[1:]), ends.get("end_y"))
+        sin, cos = sines_cosines(phi[1:])
+        x = _integrated(road.get("start_x", 0.0), self._step * cos, ends.get("end_x"))
+        y = _integrated(road.get("start_y", 0.0), self._step * sin, ends.get("end_y"))
         if np.abs(np.hypot(np.diff(x), np.diff(y)) / self._step - 1).max() > 0.5:
             raise InputError(
                 f"{self._crg.path}: the reference line does not lead to reference_line_end_x and "
                 "_y. Correct or remove them."
             )
-        meets = math.hypot(x[-1] - x[0], y[-1] - y[0]) < 0.5 * self._step
-        closed = meets and math.cos(phi[-1] - phi[1]) > 0.5
+        meets = maths.hypot(x[-1] - x[0], y[-1] - y[0]) < 0.5 * self._step
+        closed = meets and maths.cos(phi[-1] - phi[1]) > 0.5
         if closed:
             x[-1], y[-1] = x[0], y[0]
         return ReferenceLine(np.column_stack([x, y]), self._u[0], self._step, closed), phi
@@ -169,7 +172,7 @@ class CrgRoad:
             row = np.searchsorted(self._u, u[0], "right") if u[0] > self._u[0] else 0
             heading = phi[min(row, len(phi) - 1)]
             beyond = u[0] - np.clip(u[0], self._u[0], self._u[-1])
-            centre += beyond * np.array([math.cos(heading), math.sin(heading)])
+            centre += beyond * np.array([maths.cos(heading), maths.sin(heading)])
             *target, lift, turn = (mods.get(key, 0.0) for key in _USUAL_MODIFIERS)
             lift, turn = lift - _at(self._v, self._smoothed(u).T, v)[0, 0], turn - heading
         else:
@@ -180,8 +183,8 @@ class CrgRoad:
                 mods.get(f"refline_offset_{a}", 0.0) for a in ("x", "y", "z", "phi")
             )
             target = [centre[0] + x, centre[1] + y]
-        cos, sin = math.cos(turn), math.sin(turn)
-        points = (line.points - centre) @ [[cos, sin], [-sin, cos]] + target
+        cos, sin = maths.cos(turn), maths.sin(turn)
+        points = product(line.points - centre, [[cos, sin], [-sin, cos]]) + target
         return replace(line, points=points), lift
 
     def _ramps(self) -> list[tuple[float, float, float]]:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bristle.compiled.arrays import sines_cosines
+
 Floats = NDArray[np.float64]
 
 LANES = ("entry", "side", "exit")
@@ -52,7 +54,7 @@ class Course(NamedTuple):
         never gets so far.
         """
         places, edges = self.cones()
-        cos, sin = np.cos(yaw), np.sin(yaw)
+        sin, cos = sines_cosines(yaw)
         gaps = np.empty((2, _STATIONS, len(places)))
         for side, (across, sign) in enumerate(((self.left, 1), (self.right, -1))):
             for station, along in enumerate(np.linspace(self.rear, self.front, _STATIONS)):

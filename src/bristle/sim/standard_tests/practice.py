@@ -44,7 +44,8 @@ def _mended(
     turns = answers[:, 2, -1] / _NUDGE
 
     def errors(change: Floats) -> Floats:
-        own = _errors(gaps + slopes @ change, pose[2, -1] + turns @ change, angles + change)
+        moved, turned = np.sum(slopes * change, axis=1), np.sum(turns * change)  # without BLAS
+        own = _errors(gaps + moved, pose[2, -1] + turned, angles + change)
         return np.concatenate([own, caution * change])
 
     mended: Floats = angles + least_squares(errors, np.zeros_like(angles), method="lm").x

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bristle.compiled import maths
+from bristle.compiled.algebra import pseudo_inverse
+from bristle.compiled.arrays import lengths_of, sines_cosines
 from bristle.control.inputs import SignalSettings
 from bristle.errors import InputError, RunError
 from bristle.sim.scenario import Scenario, vary
@@ -150,7 +153,8 @@ def _angle_for_a_third(test: tests.SineWithDwellSettings, ground: ProvingGround)
         level = np.maximum.accumulate(test.sign * rows["ay"] / GRAVITY)
         if level[-1] > 0.375:
             used = (level > 0.1) & (level < 0.375)
-            return float(np.polyval(np.polyfit(level[used], rows["steer"][used], 1), 0.3))
+            line = np.column_stack([np.ones(used.sum()), level[used] - 0.3])
+            return math.fsum(pseudo_inverse(line)[0] * rows["steer"][used])
     raise InputError("test: sine_with_dwell needs a vehicle that reaches 0.375 g on this road.")
 
 
@@ -168,10 +172,10 @@ def _sine_with_dwell(
     times = _BEGIN + turns / SINE_FREQUENCY + DWELL * (np.arange(len(turns)) > 150)
     inputs = {
         "speed": SignalSettings(value=test.speed, stop=_BEGIN),
-        "steer": _table(times, np.round(peak * np.sin(math.tau * turns), 12)),
+        "steer": _table(times, np.round(peak * sines_cosines(math.tau * turns)[0], 12)),
     }
     noticed = min(math.radians(5) / test.steering_ratio / abs(peak), 1.0)
-    begin = _BEGIN + math.asin(noticed) / (math.tau * SINE_FREQUENCY)
+    begin = _BEGIN + maths.asin(noticed) / (math.tau * SINE_FREQUENCY)
     return inputs, {"reference": reference, "begin": begin, "end": float(times[-1])}
 
 
@@ -215,7 +219,7 @@ def _braking_in_turn(
 
 def mean_deceleration(rows: Rows, begin: float) -> float:
     """The speed that is lost from 0.5 to 1.5 s after braking begins."""
-    speed = np.hypot(rows["vx"], rows["vy"])
+    speed = lengths_of(rows["vx"], rows["vy"])
     first, last = np.interp([begin + 0.5, begin + 1.5 - 1e-9], rows["t"], speed)
     return float(first - last)
 
@@ -228,9 +232,9 @@ def _straight_run(test: tests.StraightRunSettings, ground: ProvingGround) -> tup
         holding = SignalSettings(value=test.speed, stop=_BEGIN)
         return {"speed": holding, "brake": _step(_BEGIN, 1.0)}, {"begin": _BEGIN}
     radii = np.array([wheel.radius for wheel in vehicle.wheels])
-    turning = np.dot([wheel.inertia for wheel in vehicle.wheels], radii**-2)
-    turning += sum(motor.inertia * np.dot(motor.shares, 1 / radii) ** 2 for motor in vehicle.motors)
-    return {}, {"mass": vehicle.mass + float(turning)}
+    turning = [wheel.inertia / (wheel.radius * wheel.radius) for wheel in vehicle.wheels]
+    turning += [m.inertia * np.square(math.fsum(m.shares / radii)) for m in vehicle.motors]
+    return {}, {"mass": vehicle.mass + math.fsum(turning)}
 
 
 _STAGERS: dict[type, Callable[..., tuple[Inputs, Facts]]] = {

@@ -17,7 +17,7 @@ from bristle.tires.magic_formula.coefficients import (
     Scaling,
     Structural,
 )
-from bristle.tires.numerics import squared
+from bristle.tires.numerics import clamp, squared
 
 DELFT97, MF5, MF6 = range(3)
 LOWEST_SPEED = 0.01  # m/s, eq. 31
@@ -81,12 +81,6 @@ class Curves(Struct):
     fade: float  # of the shifts: 0 at rest, 1 from the low speed up
     x: Curve
     y: Curve
-
-
-@kernel
-def clamp(value: float, low: float, high: float) -> float:
-    """The nearest value from low to high."""
-    return min(max(value, low), high)
 
 
 @kernel

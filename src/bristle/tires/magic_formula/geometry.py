@@ -6,6 +6,7 @@ from bristle.compiled import maths
 from bristle.errors import InputError
 from bristle.tires.interface import Geometry
 from bristle.tires.magic_formula.settings import MagicFormulaKeys
+from bristle.tires.numerics import squared
 
 
 def _vertical_stiffness(tire: MagicFormulaKeys, load: float) -> float | None:
@@ -18,8 +19,9 @@ def _vertical_stiffness(tire: MagicFormulaKeys, load: float) -> float | None:
         return (high - low) / (far - near)
     if tire.vertical_stiffness and tire.unloaded_radius:
         # The load is quadratic in the deflection, with the given slope at the nominal load.
-        rise = 4 * tire.q_fz2 * tire.fnomin * (load - tire.fnomin) / tire.unloaded_radius**2
-        return math.sqrt(max(tire.vertical_stiffness**2 + rise, 0.1 * tire.vertical_stiffness**2))
+        rise = 4 * tire.q_fz2 * tire.fnomin * (load - tire.fnomin) / squared(tire.unloaded_radius)
+        square = squared(tire.vertical_stiffness)
+        return math.sqrt(max(square + rise, 0.1 * square))
     return tire.vertical_stiffness
 
 

@@ -11,11 +11,10 @@ from bristle.tires.magic_formula.curves import (
     LOWEST_SPEED,
     Curves,
     MagicParams,
-    clamp,
     cos_atan,
     magic_angle,
 )
-from bristle.tires.numerics import squared
+from bristle.tires.numerics import clamp, squared
 
 LEAST_ROLLING_FADE = 0.1  # m/s; a steeper change of sign would chatter in an explicit step
 _HIGHEST_SPEED_RATIO = 20.0

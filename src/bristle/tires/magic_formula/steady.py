@@ -13,7 +13,6 @@ from bristle.tires.magic_formula.curves import (
     Curves,
     MagicParams,
     carries_load,
-    clamp,
     cos_atan,
     fill_curves,
     force,
@@ -29,7 +28,7 @@ from bristle.tires.magic_formula.moments import (
     rolling_moment,
     trail,
 )
-from bristle.tires.numerics import squared
+from bristle.tires.numerics import clamp, squared
 
 _LARGEST_WEIGHT = 2.0
 

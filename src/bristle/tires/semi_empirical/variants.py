@@ -9,6 +9,7 @@ from bristle.compiled import Struct
 from bristle.settings import Positive, Settings
 from bristle.tires.brush.combined import SLIDING_RULES, SlidingRule
 from bristle.tires.curves import measure, steady_model
+from bristle.tires.numerics import squared
 from bristle.tires.scaling import FRICTION, SPEED
 from bristle.tires.semi_empirical import combined
 from bristle.tires.semi_empirical.pure_slips import INVARIANTS, CombinedParams, Invariant
@@ -57,7 +58,7 @@ class CombinedSlip(Settings):
 
 def _level_per_peak(ratio: float) -> float:
     """A brush's sliding level over its peak force, which lies at psi = rho / (3 rho - 2)."""
-    return (3.0 * ratio - 2.0) ** 2 / (ratio**2 * (4.0 * ratio - 3.0)) if ratio > 1.0 else 1.0
+    return squared((3.0 * ratio - 2.0) / ratio) / (4.0 * ratio - 3.0) if ratio > 1.0 else 1.0
 
 
 def combined_slip(
