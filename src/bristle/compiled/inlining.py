@@ -21,6 +21,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin, typeof_impl
 
+from bristle.compiled.many import for_each
+
 # No reference counting, so a kernel cannot allocate. Division by zero gives inf or NaN.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
 
@@ -100,7 +102,7 @@ class Formula(Kernel):
     """A kernel that Python runs as it is written."""
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.py_func(*arguments)
+        return for_each(self.py_func, *arguments)
 
 
 typeof_impl.register(Kernel)(lambda kernel, _: kernel.numba_type)

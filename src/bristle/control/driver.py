@@ -17,6 +17,7 @@ from bristle.compiled import (
     scratch,
     where,
 )
+from bristle.compiled.many import filled
 from bristle.control.anti_lock import Abs, AbsSettings, TractionSettings, ease_brakes
 from bristle.control.command import BY_MOTOR, Command
 from bristle.control.limits import (
@@ -69,7 +70,8 @@ class DriverSettings(Settings):
     def build(self, vehicle: Vehicle, abs_holds: bool) -> "Driver":
         """The driver that kernels read."""
         cycling = None if abs_holds else self.abs
-        return Driver(
+        return filled(
+            Driver,
             speed_control=self.speed_control.build(vehicle),
             turning=build_turning(vehicle),
             path=self.path.build() if self.path else Path(),

@@ -3,6 +3,7 @@
 import math
 
 from bristle.compiled import Struct, anywhere, kernel, negated, where
+from bristle.compiled.many import filled, total
 from bristle.control.command import Command
 from bristle.settings import NonNegative, Positive, Settings
 from bristle.vehicle.description import Vehicle
@@ -31,13 +32,14 @@ class SpeedControlSettings(Settings):
     def build(self, vehicle: Vehicle) -> "SpeedControl":
         """The controller that kernels read."""
         up, down, own = self.max_acceleration, self.max_deceleration, vehicle.limits
-        torque = math.fsum(motor.max_torque for motor in vehicle.motors)
-        radius = math.fsum(
+        torque = total(motor.max_torque for motor in vehicle.motors)
+        radius = total(
             motor.max_torque / torque * share * wheel.radius
             for motor in vehicle.motors
             for share, wheel in zip(motor.shares, vehicle.wheels, strict=True)
         )
-        return SpeedControl(
+        return filled(
+            SpeedControl,
             gain=self.gain,
             integral_gain=self.integral_gain,
             max_acceleration=up or _ACCELERATION,
@@ -48,8 +50,8 @@ class SpeedControlSettings(Settings):
             always_ramps=own is not None and not (up and down),
             radius=radius,
             max_torque=torque,
-            max_power=math.fsum(motor.max_power for motor in vehicle.motors),
-            full_brake=math.fsum(wheel.brake_torque / wheel.radius for wheel in vehicle.wheels),
+            max_power=total(motor.max_power for motor in vehicle.motors),
+            full_brake=total(wheel.brake_torque / wheel.radius for wheel in vehicle.wheels),
         )
 
 

@@ -3,6 +3,7 @@
 import math
 
 from bristle.compiled import Struct, kernel, maths, where
+from bristle.compiled.many import filled, root, total
 from bristle.control.command import BY_MOTOR
 from bristle.control.speed import towards
 from bristle.vehicle.defaults import turning_line
@@ -47,10 +48,11 @@ def build_turning(vehicle: Vehicle) -> Turning:
     guiding, line = vehicle.guiding, turning_line(vehicle.wheels)
     middle = (max(w.y for w in guiding) + min(w.y for w in guiding)) / 2
     fixed = [wheel for wheel in guiding if not wheel.steered]
-    length = math.fsum((w.x - line) * (w.x - line) for w in fixed)
-    width = math.fsum((w.y - middle) * (w.y - middle) for w in fixed)
-    reach = math.sqrt(max((w.x - line) * (w.x - line) + w.y * w.y for w in guiding))
-    return Turning(
+    length = total((w.x - line) * (w.x - line) for w in fixed)
+    width = total((w.y - middle) * (w.y - middle) for w in fixed)
+    reach = root(max((w.x - line) * (w.x - line) + w.y * w.y for w in guiding))
+    return filled(
+        Turning,
         wheelbase=vehicle.wheelbase,
         by_wheels=vehicle.turns_by_wheels,
         steers=vehicle.steers,
@@ -68,14 +70,14 @@ def build_turning(vehicle: Vehicle) -> Turning:
 @kernel
 def wheel_odometry(model: VehicleModel, state: VehicleState, side: float) -> float:
     """The forward speed that the driven wheels tell, some m left of the centre of mass."""
-    total, count = 0.0, 0.0
+    speeds, count = 0.0, 0.0
     for i in range(len(model.wheels)):
         fixed = model.wheels[i]
         driven = fixed.drive_share > 0.0
-        total += where(driven, state.tires.inputs[i].roll_speed * state.wheels[i].heading.x, 0.0)
-        total += where(driven, state.rates.z * (fixed.hub.y - model.centre.y - side), 0.0)
+        speeds += where(driven, state.tires.inputs[i].roll_speed * state.wheels[i].heading.x, 0.0)
+        speeds += where(driven, state.rates.z * (fixed.hub.y - model.centre.y - side), 0.0)
         count += where(driven, 1.0, 0.0)
-    return total / count
+    return speeds / count
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import copy
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,14 @@ from bristle.formats.yaml.document import Overrides
 from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, fleets_of
-from bristle.sim.model import Model, State, TireStore
+from bristle.sim.model import Model, State
 from bristle.sim.notices import MotorNotices
 from bristle.sim.requests import BITS, SINGLES, TABLES
 from bristle.sim.roster import Roster
-from bristle.sim.scenario import Scenario, load_scenario, vary, vary_start
-from bristle.sim.simulation import Result, model_of
+from bristle.sim.scenario import load_scenario, vary_start
+from bristle.sim.simulation import Result
 from bristle.sim.start import started
+from bristle.sim.variants import Variants
 
 MAX_CARS = 1_000_000
 
@@ -33,34 +34,6 @@ def _each(name: str, values: Any, count: int) -> list[Any]:
     if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != count:
         raise InputError(f"{name}: give {count} values, one for each car.")
     return list(values.tolist() if isinstance(values, np.ndarray) else values)
-
-
-def _entries(
-    load: Callable[..., Scenario], count: int, per_car: Overrides
-) -> Iterator[tuple[int, Model, Words]]:
-    """Each car for ``fleets_of``. Files are read once for each vehicle and tire."""
-    columns = {key: _each(key, values, count) for key, values in per_car.items()}
-    if "rate" in columns:
-        raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
-    firsts: dict[str, int] = {}
-    rows = zip(*columns.values(), strict=True) if columns else [()] * count
-    names = [firsts.setdefault(repr(row), index) for index, row in enumerate(rows)]
-    lasts = {name: index for index, name in enumerate(names) if name != index}
-    named = {key: columns.pop(key) for key in ("vehicle", "tire") if key in columns}
-    bases: dict[str, Scenario] = {}
-    store, made = TireStore(), dict[int, tuple[Model, Words]]()
-    for index, name in enumerate(names):
-        if name == index:
-            files = {key: values[index] for key, values in named.items()}
-            changes = {key: values[index] for key, values in columns.items()}
-            try:
-                if (kind := repr(files)) not in bases:
-                    bases[kind] = load(**files)
-                model = model_of(vary(bases[kind], changes), store)
-                made[name] = model, started(model, model.start).words
-            except InputError as error:
-                raise InputError(f"car {index}: {error}" if per_car else str(error)) from None
-        yield name, *(made[name] if lasts.get(name, name) > index else made.pop(name))
 
 
 def _gear_numbers(gears: ArrayLike) -> NDArray[np.float64]:
@@ -115,7 +88,10 @@ class Batch:
             raise InputError(f"threads is {threads}. Give 1 or more.")
         load = partial(load_scenario, scenario, vehicle=vehicle, tire=tire, overrides=overrides)
         self._count, self._threads = count, threads or usable_cores()
-        self._begin(fleets_of(_entries(load, count, per_car or {}), count, Crew(self._threads)))
+        columns = {key: _each(key, values, count) for key, values in (per_car or {}).items()}
+        if "rate" in columns:
+            raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
+        self._begin(fleets_of(Variants(load, columns).entries(count), count, Crew(self._threads)))
 
     def _begin(self, fleets: list[Fleet]) -> None:
         self._fleets, self._notices = fleets, MotorNotices()

@@ -2,15 +2,17 @@
 
 import copy
 import ctypes
+import functools
 import hashlib
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from bristle.compiled import allocate, span
+from bristle.compiled import Struct, allocate, span
+from bristle.compiled.many import Varied
 from bristle.compiled.structs import pointed_at
 from bristle.compiled.words import Words
 from bristle.control.gears import gear_count
@@ -118,8 +120,12 @@ class Model:
         facts: The constant columns of a standard test's result.
     """
 
-    def __init__(self, scenario: Scenario, mounted: Mounted | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, mounted: Mounted | None = None, *, varied: bool = False
+    ) -> None:
         """Assemble a scenario, with its own vehicle or with one that is given.
+
+        A ``varied`` one may have many cars' values in place of a float; see ``variants``.
 
         Raises:
             InputError: The figures do not make a vehicle, or the rate is too low for it.
@@ -130,14 +136,17 @@ class Model:
         self.facts: dict[str, float] = {}
         self._lengths = {**lengths(self.vehicle), "tire_word": self.tires.words}
         self.block, self.words = allocate(ModelBlock, **self._lengths)
+        self._owners: tuple[Struct, ...] = (self.block,)  # of all that its words point at
+        if varied:
+            self.block = cast(ModelBlock, Varied(self.block, {}))
         assemble(self.vehicle, self.tires.tires, scenario.rate, self.block.vehicle)
         report_proportions(self.vehicle, self.tires.tires, scenario.road.grade)
         self.grids, driver = load_grids(scenario.road), scenario.driver
         if driver.path and driver.path.file:
             driver = driver.model_copy(update={"path": load_path(driver.path)})
         holds = driver.abs_holds(scenario.wheel_tires.values() if driver.abs else ())
-        self._parts = scenario.road.build(*self.grids), driver.build(self.vehicle, holds)
-        self.block.rate, (self.block.road, self.block.driver) = scenario.rate, self._parts
+        self.block.rate, self.block.road = scenario.rate, scenario.road.build(*self.grids)
+        self.block.driver = driver.build(self.vehicle, holds)
         self._add_extras(holds)
         self._set_signals(
             {n: build_signal(self.vehicle, n, s) for n, s in scenario.inputs.signals()}
@@ -169,7 +178,6 @@ class Model:
         if abs_holds or driver.traction_control:
             block.slip_control = build_slip_control(driver, abs_holds, vehicle, self.tires.tires)
             self._extras = {**self._extras, **SLIP_HOOKS}
-        self._built = block  # it keeps their tables alive for copies of this model
 
     def _set_signals(self, signals: Mapping[str, TimedInput]) -> None:
         self._signals = signals
@@ -177,11 +185,14 @@ class Model:
 
     def _copy(self) -> "Model":
         other = copy.copy(self)
+        for cached in ("kind", "particulars", "structure"):
+            vars(other).pop(cached, None)
         other.words = self.words.copy()
         other.block = ModelBlock.from_buffer(other.words.data)
+        other._owners = (*self._owners, other.block)
         return other
 
-    @property
+    @functools.cached_property
     def kind(self) -> tuple[object, ...]:
         """Equal for models of one structure that start, and refuse commands, by the same rules."""
         scenario, vehicle = self.scenario, self.vehicle
@@ -190,19 +201,17 @@ class Model:
         commands = *self._signals, *unheeded(vehicle).values(), gear_count(vehicle)
         return vehicle.names, driver, commands, *map(id, (*self.grids, self.map))
 
-    @property
+    @functools.cached_property
     def particulars(self) -> Particulars:
         """See the class."""
-        own = (self._walls,) if self.map else ()
-        kept = pointed_at(self._built) + (
-            pointed_at(self.block) if self.block is not self._built else ()
-        )
-        return Particulars(self.tires, self.start, self.friction, own + kept)
+        kept = (*itertools.chain(*map(pointed_at, self._owners)), self.map and self._walls)
+        return Particulars(self.tires, self.start, self.friction, kept)
 
     def with_particulars(self, words: Words, own: Particulars) -> "Model":
         """Another of its kind. It can be started and stepped, but its description is this one's."""
         other = object.__new__(Model)
-        vars(other).update(vars(self), tires=own.tires, start=own.start, friction=own.friction)
+        vars(other).update(vars(self), kind=self.kind, structure=self.structure, particulars=own)
+        other.tires, other.start, other.friction = own.tires, own.start, own.friction
         other.words, other.block = words, ModelBlock.from_buffer(words.data)
         return other
 
@@ -254,7 +263,7 @@ class Model:
             **({"plough": plough} if self.scenario.road.side_grip != 1 else {}),
         }
 
-    @property
+    @functools.cached_property
     def structure(self) -> tuple[object, ...]:
         """Equal for models that run the same branches, as those in the lanes of a block must."""
         vehicle = self.block.vehicle

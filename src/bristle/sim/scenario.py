@@ -15,7 +15,8 @@ from bristle.formats.roads.loading import load_grids, load_path, with_whole_path
 from bristle.formats.tire_file import load_tire
 from bristle.formats.vehicle_file import check_vehicle, lists_wheels, read_vehicle
 from bristle.formats.yaml.document import Document, Origin, Overrides, resolve
-from bristle.settings import PLAIN_KEYS, Settings, plain_key, with_numbers
+from bristle.settings import PLAIN_KEYS, Settings, plain_key
+from bristle.sim.renumbering import with_numbers
 from bristle.sim.standard_tests.settings import StandardTest, check_left_to_test
 from bristle.tires.interface import TireSettings
 from bristle.vehicle import GRAVITY
@@ -110,7 +111,7 @@ def unheeded(vehicle: Vehicle) -> dict[str, str]:
         reasons["steer"] = (
             "the vehicle has no steering. Give yaw_rate, wheel_speed or wheel_torque."
         )
-    elif math.isinf(vehicle.wheelbase) and not vehicle.turns_by_wheels:
+    elif vehicle.wheelbase == math.inf and not vehicle.turns_by_wheels:
         reasons["yaw_rate"] = "the vehicle's wheels all steer alike, so it does not turn."
     if not takers(vehicle, "wheel_steer"):
         reasons["wheel_steer"] = "no wheel has its own steering."

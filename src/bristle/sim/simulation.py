@@ -245,14 +245,14 @@ class Simulation:
         return self._named(self._rows())
 
 
-def model_of(scenario: Scenario, store: TireStore | None = None) -> Model:
+def model_of(scenario: Scenario, store: TireStore | None = None, *, varied: bool = False) -> Model:
     """A scenario's model, with the driving that its standard test needs. See ``model.mount``.
 
     Raises:
         InputError: The figures do not make a vehicle, or it cannot do what the test asks.
     """
     if (test := scenario.test) is None:
-        return Model(scenario, mount(scenario, store))
+        return Model(scenario, mount(scenario, store), varied=varied)
     scenario = staging.set_up(scenario, test)
     mounted = mount(scenario, store)
     if test.kind == "iso_4138":  # a shift would upset a turn that is meant to be steady

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bristle.compiled import maths
+from bristle.compiled.many import filled, for_each, largest, root, total
 from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
@@ -43,7 +44,7 @@ def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool, told: list[float]) ->
     own = tire.geometry(wheel.load)
     if own.radius is not None:
         height = wheel.hub_height - wheel.clearance
-        if not any(math.isclose(own.radius, known, rel_tol=0.02) for known in (height, *told)):
+        if not any(abs(own.radius - known) <= 0.02 * known for known in (height, *told)):
             told.append(own.radius)
             _log.warning(
                 "The tire's rolling radius of %.3f m replaces the vehicle's %.3f m. To keep the "
@@ -98,7 +99,7 @@ def lengths(vehicle: Vehicle) -> dict[str, int]:
 def _static_axle(toe: float, camber: float) -> tuple[Vec, float]:
     """That of a wheel at rest, and the cosine of its camber."""
     (sin_toe, cos_toe), (sin, cos) = maths.sin_cos(toe), maths.sin_cos(camber)
-    return Vec(-sin_toe * cos, cos_toe * cos, sin), cos
+    return filled(Vec, -sin_toe * cos, cos_toe * cos, sin), cos
 
 
 def _fill_wheel(vehicle: Vehicle, index: int, tire: Tire | None, made: WheelModel) -> None:
@@ -106,7 +107,7 @@ def _fill_wheel(vehicle: Vehicle, index: int, tire: Tire | None, made: WheelMode
     wheel, motor = vehicle.wheels[index], vehicle.motor_of(index)
     strut, radius = wheel.suspension, wheel.hub_height - wheel.clearance
     made.steering, made.abs_partner = _STEERING[wheel.steering], wheel.abs_partner
-    made.hub = Vec(wheel.x, wheel.y, wheel.hub_height - vehicle.height)
+    made.hub = filled(Vec, wheel.x, wheel.y, wheel.hub_height - vehicle.height)
     made.static_axle, cos_camber = _static_axle(wheel.toe, wheel.camber)
     made.radius, made.static_load = wheel.radius, wheel.load
     made.free_radius = (radius + wheel.load / wheel.tire_stiffness) / cos_camber
@@ -132,16 +133,16 @@ def _fill_wheel(vehicle: Vehicle, index: int, tire: Tire | None, made: WheelMode
 
 def _separate_sprung_mass(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> None:
     """Take the sprung wheels out of the whole vehicle, and move the origin to what is left."""
-    model.sprung_mass = body = vehicle.mass - math.fsum(wheel.mass for wheel in wheels)
+    model.sprung_mass = body = vehicle.mass - total(wheel.mass for wheel in wheels)
     if body <= 0:
         raise InputError("vehicle.mass: the wheels weigh more. Raise it, or lower wheel_mass.")
     masses = [(wheel.mass, (wheel.hub.x, wheel.hub.y, wheel.hub.z)) for wheel in wheels]
-    x, y, z = (math.fsum(mass * at[axis] for mass, at in masses) / body for axis in range(3))
-    model.centre = Vec(x, y, z)
+    x, y, z = (total(mass * at[axis] for mass, at in masses) / body for axis in range(3))
+    model.centre = filled(Vec, x, y, z)
     masses.append((body, (-x, -y, -z)))
     moments = []
     for axis, name in enumerate(("roll", "pitch", "yaw")):
-        placed = math.fsum(
+        placed = total(
             mass * (at[axis - 1] * at[axis - 1] + at[axis - 2] * at[axis - 2])
             for mass, at in masses
         )
@@ -151,23 +152,23 @@ def _separate_sprung_mass(vehicle: Vehicle, model: VehicleModel, wheels: list[Wh
                 f"({placed:.4g}). Give the whole vehicle's inertia, or lower wheel_mass."
             )
         moments.append(whole - placed)
-    model.inertia = Vec(*moments)
+    model.inertia = filled(Vec, *moments)
     for wheel in wheels:
-        wheel.hub = Vec(wheel.hub.x + x, wheel.hub.y + y, wheel.hub.z + z)
+        wheel.hub = filled(Vec, wheel.hub.x + x, wheel.hub.y + y, wheel.hub.z + z)
 
 
 def _stance(vehicle: Vehicle, wheels: list[WheelModel], settled: bool) -> tuple[float, list[float]]:
     """The origin's height above a plane and each wheel's travel, with every tire touching."""
     reaches, heights = [], []
     for wheel, described in zip(wheels, vehicle.wheels, strict=True):
-        reach = wheel.free_radius * math.sqrt(1.0 - squared(wheel.static_axle.z)) - wheel.hub.z
+        reach = wheel.free_radius * root(1.0 - squared(wheel.static_axle.z)) - wheel.hub.z
         reach += described.clearance - settled * wheel.static_load / wheel.tire_stiffness
         reaches.append(reach)
         if wheel.sprung and not settled:
-            reach += min(wheel.preload / wheel.spring, wheel.rebound_travel)
+            reach += for_each(min, wheel.preload / wheel.spring, wheel.rebound_travel)
         heights.append(reach)
     rigid = [height for height, wheel in zip(heights, wheels, strict=True) if not wheel.sprung]
-    height = max(rigid) if rigid else math.fsum(each / len(heights) for each in heights)
+    height = max(rigid) if rigid else total(each / len(heights) for each in heights)
     return height, [(reach - height) * w.sprung for reach, w in zip(reaches, wheels, strict=True)]
 
 
@@ -181,19 +182,18 @@ def _by_shaft(weights: Sequence[float], wheels: list[WheelModel]) -> dict[int, f
 
 
 def _motor(vehicle: Vehicle, motor: Motor, wheels: list[WheelModel], dt: float) -> MotorModel:
-    radius = math.fsum(
-        share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True)
-    )
+    radius = total(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
     inertias = _by_shaft([wheel.inertia for wheel in wheels], wheels)
-    mobility = math.fsum(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
-    return MotorModel(
+    mobility = total(w * w / inertias[s] for s, w in _by_shaft(motor.shares, wheels).items())
+    return filled(
+        MotorModel,
         max_torque=motor.max_torque,
         max_power=motor.max_power,
         top_speed=motor.top_speed / radius,
         knee_speed=motor.knee_speed / radius,
         radius=radius,
         per_torque=dt / (motor.inertia + 1 / mobility),
-        share=motor.max_torque / math.fsum(each.max_torque for each in vehicle.motors),
+        share=motor.max_torque / total(each.max_torque for each in vehicle.motors),
     )
 
 
@@ -229,7 +229,7 @@ def _lag_share(steps: float) -> float:
 
 def _rate_for(stiffness: float, damping: float) -> float:
     """The rate in Hz at which symplectic Euler turns unstable, for a mode of unit mass."""
-    return (damping + math.sqrt(damping**2 + 4 * stiffness)) / 4
+    return (damping + root(squared(damping) + 4 * stiffness)) / 4
 
 
 def _lowest_rate(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]) -> float:
@@ -239,8 +239,8 @@ def _lowest_rate(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]
     for w, described in zip(wheels, vehicle.wheels, strict=True):
         if not w.sprung:
             continue
-        modes = (1 / masses[0], w.hub.y**2 / masses[1], w.hub.x**2 / masses[2])
-        mobility = 1 / w.mass + len(wheels) * max(modes)
+        modes = (1 / masses[0], squared(w.hub.y) / masses[1], squared(w.hub.x) / masses[2])
+        mobility = 1 / w.mass + len(wheels) * largest(modes)
         stiffness = (w.spring + 2 * w.anti_roll + w.stop_stiffness) * mobility
         damping = max(w.damper, described.rebound_damper) * mobility + w.tire_damping / w.mass
         rates.append(_rate_for(stiffness + w.tire_stiffness / w.mass, damping))
@@ -249,7 +249,7 @@ def _lowest_rate(vehicle: Vehicle, model: VehicleModel, wheels: list[WheelModel]
         stiffness = highest_mode(places, [wheel.tire_stiffness for wheel in rigid], masses)
         damping = highest_mode(places, [wheel.tire_damping for wheel in rigid], masses)
         rates.append(_rate_for(stiffness, damping))
-    return 1.1 * max(rates)
+    return 1.1 * largest(rates)
 
 
 def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: VehicleModel) -> None:
@@ -263,7 +263,8 @@ def assemble(vehicle: Vehicle, tires: Mapping[int, Tire], rate: float, model: Ve
     model.has_casters = len(vehicle.guiding) < len(vehicle.wheels)
     model.turns_wheels_apart = any(w.steering in ("own", "caster") for w in vehicle.wheels)
     model.drag, model.downforce = vehicle.drag, vehicle.downforce
-    model.steering = SteeringModel(
+    model.steering = filled(
+        SteeringModel,
         by_torque=steering.mode == "torque",
         max_angle=steering.max_angle,
         lag_share=_lag_share(rate * steering.lag),

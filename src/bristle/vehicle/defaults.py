@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bristle.compiled import maths
+from bristle.compiled.many import total
 from bristle.errors import InputError
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Motor, Wheel
@@ -71,7 +72,7 @@ def turning_line(wheels: Sequence[Wheel]) -> float:
     """The x at which a slow turn has no sideways speed: that of the fixed wheels, or the middle."""
     guiding = [wheel for wheel in wheels if wheel.guides]
     if fixed := [wheel.x for wheel in guiding if not wheel.steered]:
-        return math.fsum(fixed) / len(fixed)
+        return total(fixed) / len(fixed)
     return (max(wheel.x for wheel in guiding) + min(wheel.x for wheel in guiding)) / 2
 
 
@@ -101,7 +102,7 @@ def with_steering(
         [(w.x, w.y, w.steer_ratio, w.load) for w in aimed if w.guides]
     )
     arms = x - np.average(x, weights=loads)
-    curvature = math.fsum(loads * arms * ratios) / math.fsum(loads * arms * arms)
+    curvature = total(loads * arms * ratios) / total(loads * arms * arms)
     curvature *= abs(curvature) > 1e-9
     if curvature < 0 or not (curvature or ratios.any()):
         raise InputError(
@@ -121,8 +122,8 @@ def safe_limits(
     standing = [wheel for wheel in wheels if wheel.clearance <= _SLIGHT_TIP * abs(wheel.x)]
     ahead, behind = (max(way * w.x - w.trail for w in standing) for way in (1, -1))
     tipping = min(ahead, behind) / height
-    driven = math.fsum(w.load for i, w in enumerate(wheels) if any(m.shares[i] for m in motors))
-    spinning = _GRIP * driven / math.fsum(wheel.load for wheel in wheels)
+    driven = total(w.load for i, w in enumerate(wheels) if any(m.shares[i] for m in motors))
+    spinning = _GRIP * driven / total(wheel.load for wheel in wheels)
     limit = max(_MARGIN * GRAVITY * min(tipping, spinning), _GENTLEST)
     sprung = all(wheel.suspension for wheel in wheels)
     if sprung and _MARGIN * GRAVITY * tipping > _BRISKEST:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import model_validator
 
+from bristle.compiled.many import total
 from bristle.errors import InputError, suggest
 from bristle.vehicle.description import Motor, Suspension, Vehicle, Wheel
 from bristle.vehicle.engine_settings import RPM
@@ -38,9 +39,7 @@ def _revving_out(motor: Motor, wheels: Sequence[Wheel]) -> Motor:
     """An engine that has no top speed gets that of its rev limit in top gear."""
     if not (motor.engine and motor.gearbox) or math.isfinite(motor.top_speed):
         return motor
-    radius = math.fsum(
-        share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True)
-    )
+    radius = total(share * wheel.radius for share, wheel in zip(motor.shares, wheels, strict=True))
     ratio = motor.gearbox.ratios[-1] * motor.gearbox.final_drive
     return replace(motor, top_speed=motor.engine.max_rpm * RPM * radius / ratio)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bristle.compiled.many import total
 from bristle.vehicle.description import Differential, Motor
 from bristle.vehicle.settings import DifferentialKind, MotorSettings
 
@@ -77,9 +78,7 @@ class Gearing:
             weights = self._weights((one, other), (0.5, -0.5))
             if not np.bincount(self.shafts, weights).any():
                 continue
-            fed = [math.fsum(motor.shares[i] for i in (*one, *other)) for motor in self.motors] or [
-                0.0
-            ]
+            fed = [total(motor.shares[i] for i in (*one, *other)) for motor in self.motors] or [0.0]
             preload, locking = (math.inf, 0.0)
             if not isinstance(kind, str):
                 preload, locking = kind.preload, kind.locking * max(fed)

@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field, model_validator
 
+from bristle.compiled.many import total
 from bristle.errors import InputError, suggest
 from bristle.settings import PLAIN_KEYS
 from bristle.vehicle import MAX_WHEELS, MIN_WHEELS, defaults
@@ -156,9 +157,7 @@ class ListedVehicle(VehicleForm):
         for index, (entry, prefix) in enumerate(zip(entries, prefixes, strict=True)):
             wheel = self._wheel(index, entry, prefix, groups.get(entry.axle, []), len(entries))
             if math.isnan(wheel.brake_torque):
-                torque = math.fsum(
-                    motor.max_torque * motor.shares[index] for motor in gearing.motors
-                )
+                torque = total(motor.max_torque * motor.shares[index] for motor in gearing.motors)
                 wheel = replace(wheel, brake_torque=torque)
             listed.append(wheel)
         if not any(wheel.brake_torque for wheel in listed):

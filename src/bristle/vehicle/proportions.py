@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 
+from bristle.compiled.many import root
 from bristle.tires.interface import Tire
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Vehicle
@@ -18,14 +19,14 @@ _SCALE = "or set vehicle.scale_to_mass in place of vehicle.mass"
 def report_proportions(car: Vehicle, tires: Mapping[int, Tire], grade: float) -> None:
     """Say what is out of proportion in a vehicle on a road of some grade."""
     springs = sum(w.suspension.spring if w.suspension else w.tire_stiffness for w in car.wheels)
-    ride = math.sqrt(springs / (car.mass - sum(wheel.mass for wheel in car.wheels))) / math.tau
+    ride = root(springs / (car.mass - sum(wheel.mass for wheel in car.wheels))) / math.tau
     if ride < _SOFTEST_RIDE:
         _LOG.warning(
             "The springs are very soft for %.5g kg: the body bounces at %.2f Hz. Raise the axles' "
             "spring and damper, %s.",
             *(car.mass, ride, _SCALE),
         )
-    pull = car.mass * GRAVITY * abs(grade) / math.sqrt(1 + grade * grade)
+    pull = car.mass * GRAVITY * abs(grade) / root(1 + grade * grade)
     pedal = pull / sum(wheel.brake_torque / wheel.radius for wheel in car.wheels)
     if pedal > _MOST_PEDAL:
         _LOG.warning(

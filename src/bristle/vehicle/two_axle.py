@@ -96,7 +96,7 @@ class TwoAxleVehicle(VehicleForm):
         front, name = index in _FRONT, WHEELS[index]
         axle, (left, right) = (self.front, _FRONT) if front else (self.rear, _REAR)
         side, partner = (1, right) if index == left else (-1, left)
-        y, steered = side * axle.track / 2, front and self.steering.max_angle > 0
+        y, steered = side * axle.track / 2, bool(front and self.steering.max_angle > 0)
         share = 1.0 - self._rear_share if front else self._rear_share
         anti_roll = axle.anti_roll / (axle.track * axle.track)
         return Wheel(

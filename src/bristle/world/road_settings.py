@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from bristle.compiled import address_of, span
+from bristle.compiled.many import filled, root
 from bristle.compiled.structs import floats
 from bristle.compiled.vectors import Vec
 from bristle.settings import FileSettings, Settings, at_most
@@ -101,8 +102,8 @@ class RoadSettings(Settings):
         """The road that kernels read. With a surface, this compiles the round wheel."""
         endless = (-math.inf, math.inf)
         patches = [Patch(*(p.x or endless), *(p.y or endless), p.friction) for p in self.patches]
-        road = plane(self.grade, self.bank)
-        road.patches, road.side_grip = span(Patch, patches), self.side_grip
+        road = plane(self.grade, self.bank, self.side_grip)
+        road.patches = span(Patch, patches)
         if surface is not None:
             road.surface, road.touch = span(float, floats(surface)), address_of(touch)
         if friction_map is not None:
@@ -110,7 +111,8 @@ class RoadSettings(Settings):
         return road
 
 
-def plane(grade: float, bank: float) -> RoadModel:
+def plane(grade: float, bank: float, side_grip: float = 1.0) -> RoadModel:
     """A bare plane through the origin."""
-    length = math.sqrt(grade * grade + bank * bank + 1.0)
-    return RoadModel(grade, bank, Vec(-grade / length, -bank / length, 1.0 / length))
+    length = root(grade * grade + bank * bank + 1.0)
+    normal = filled(Vec, -grade / length, -bank / length, 1.0 / length)
+    return filled(RoadModel, grade, bank, normal, side_grip=side_grip)

@@ -1,8 +1,7 @@
 """The rolling radius and the vertical spring that a Magic Formula tire states."""
 
-import math
-
 from bristle.compiled import maths
+from bristle.compiled.many import root
 from bristle.errors import InputError
 from bristle.tires.interface import Geometry
 from bristle.tires.magic_formula.settings import MagicFormulaKeys
@@ -21,7 +20,7 @@ def _vertical_stiffness(tire: MagicFormulaKeys, load: float) -> float | None:
         # The load is quadratic in the deflection, with the given slope at the nominal load.
         rise = 4 * tire.q_fz2 * tire.fnomin * (load - tire.fnomin) / squared(tire.unloaded_radius)
         square = squared(tire.vertical_stiffness)
-        return math.sqrt(max(square + rise, 0.1 * square))
+        return root(max(square + rise, 0.1 * square))
     return tire.vertical_stiffness
 
 
