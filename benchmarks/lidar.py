@@ -1,69 +1,147 @@
-"""A scan of 1,080 beams on a map, beside ray marching on a distance transform.
+"""A scan of 1,080 beams, alone and with 10 ms of driving, beside f1tenth_gym.
 
-The marching is the method of f1tenth_gym, written again here and compiled by Numba. The map is a
-ring with a lane 2.2 m wide, or else the map_server file that is given as the argument. The places
-are those at least 0.8 m and at most 1.2 m from a wall.
+    python benchmarks/lidar.py [FOLDER]
+
+The folder holds Spielberg_map.yaml, its image and Spielberg_centerline.csv, from
+f1tenth_racetracks. By default it is ../shared/data/maps. Without it the track is a ring.
+f1tenth_gym is not on PyPI, and is timed if ``f110_gym`` can be imported.
+
+Scans are taken along the whole centre line, with no noise. For the steps, each car first follows
+that line at 3 m/s. Its commands are then played again and timed, with noise on each scan.
 """
 
+import cmath
+import importlib.util
 import math
 import sys
-import time
+import tempfile
+import warnings
+from pathlib import Path
 
-import numba
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+from PIL import Image
+from support.report import print_table
+from support.timing import Job, interleave, ratio
 
+import bristle
 from bristle.formats.map_file import load_occupancy
 from bristle.sensors.lidar import Lidar
-from bristle.world.occupancy import OccupancyMap
 
-REACH, PLACES, ROUNDS = 30.0, 500, 7
-
-
-@numba.njit
-def march(clearance, resolution, x, y, cosines, sines, yaw):
-    """Each beam steps by its cell's distance from the walls, until that is zero."""
-    ranges, (rows, columns) = np.empty(len(cosines)), clearance.shape
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    for beam in range(len(ranges)):
-        dx, dy = cos * cosines[beam] - sin * sines[beam], sin * cosines[beam] + cos * sines[beam]
-        length, step = 0.0, 1.0
-        while step > 0.0 and length < REACH:
-            column, row = (x + length * dx) / resolution, (y + length * dy) / resolution
-            inside = 0 <= column < columns and 0 <= row < rows
-            step = clearance[int(row), int(column)] if inside else REACH
-            length += step
-        ranges[beam] = min(length, REACH)
-    return ranges
+MAPS = Path(__file__).parents[2] / "shared" / "data" / "maps"
+SPEED, STEPS, LOOK_AHEAD, WHEELBASE = 3.0, 3000, 1.2, 0.33
 
 
-def main() -> None:
-    """Time both in turn, and print the best round of each."""
-    radius = np.hypot(*np.meshgrid(*[np.arange(-1000, 1000) * 0.058] * 2))
-    ring = np.int8(100 * (np.abs(np.abs(radius - 50) - 1.15) < 0.06))
-    given = load_occupancy(sys.argv[1]) if sys.argv[1:] else OccupancyMap(ring, 0.058)
-    walls, lidar = OccupancyMap(given.cells, given.resolution), Lidar(1080, 4.7, REACH)
-    clearance = distance_transform_edt(walls.cells < walls.wall) * walls.resolution
-    cells = np.argwhere(np.abs(clearance - 1.0) < 0.2)
-    places = (cells[:: len(cells) // PLACES, ::-1] + 0.5) * walls.resolution
-    poses = np.column_stack([places, np.arange(len(places)) * 0.01]).tolist()
-    beams = np.cos(lidar.angles), np.sin(lidar.angles)
+class Ours:
+    """``f1tenth`` on its tires at 1 kHz, with the map's walls."""
 
-    def ours(x, y, yaw):
+    def __init__(self, file, x, y, yaw):
+        start = {"start.x": x, "start.y": y, "start.yaw": yaw}
+        self.car = bristle.Car("f1tenth", overrides={"world.map": str(file), **start})
+        self.walls, self.lidar = load_occupancy(file), Lidar(1080, 4.7, 30.0)
+        self.reset, self.random = self.car.reset, np.random.default_rng(0)
+
+    def scan(self, x, y, yaw):
+        """The ranges at a pose."""
         cos, sin = math.cos(yaw), math.sin(yaw)
-        return lidar.scan((x, y), (cos, sin), (-sin, cos), walls)
+        return self.lidar.scan((x, y), (cos, sin), (-sin, cos), self.walls)
 
-    def marching(x, y, yaw):
-        return march(clearance, walls.resolution, x, y, *beams, yaw)
+    def step(self, steer):
+        """Drive for 10 ms and scan. Gives the pose, and whether a wall was hit."""
+        now = self.car.step(speed=SPEED, steer=steer, steps=10)
+        ranges = self.scan(now.x, now.y, now.yaw)
+        ranges += self.random.normal(0.0, 0.01, len(ranges))
+        return now.x, now.y, now.yaw, self.car.wall_hits
 
-    best = {ours: math.inf, marching: math.inf}
-    for _ in range(ROUNDS):
-        for scan in best:
-            began = time.process_time()
-            for pose in poses:
-                scan(*pose)
-            best[scan] = min(best[scan], (time.process_time() - began) / len(poses))
-    print(f"Bristle {best[ours] * 1e6:.0f} us a scan, marching {best[marching] * 1e6:.0f} us")
+
+class Gym:
+    """f1tenth_gym's environment as it comes: one RK4 step of a single-track car."""
+
+    def __init__(self, file, *start):
+        from f110_gym.envs import F110Env
+
+        warnings.filterwarnings("ignore", "Chosen integrator")
+        self.env = F110Env(map=str(file.with_suffix("")), map_ext=".png", num_agents=1)
+        self.reset = lambda: self.env.reset(np.array([start]))
+        self.lidar = self.env.sim.agents[0].scan_simulator
+
+    def scan(self, *pose):
+        """As ours."""
+        return self.lidar.scan(np.array(pose), None)
+
+    def step(self, steer):
+        """As ours."""
+        seen = self.env.step(np.array([[steer, SPEED]]))[0]
+        return seen["poses_x"][0], seen["poses_y"][0], seen["poses_theta"][0], seen["collisions"][0]
+
+
+def track(folder, scratch):
+    """A map's file, and its centre line as complex numbers."""
+    if (file := folder / "Spielberg_map.yaml").exists():
+        return file, np.loadtxt(folder / "Spielberg_centerline.csv", delimiter=",")[:, :2] @ (1, 1j)
+    radius = np.hypot(*np.meshgrid(*[np.arange(-1000, 1000) * 0.058] * 2))
+    Image.fromarray(np.uint8(255 * (abs(abs(radius - 50) - 1.15) > 0.06))).save(
+        scratch / "ring.png"
+    )
+    (file := scratch / "ring.yaml").write_text(
+        "{image: ring.png, resolution: 0.058, origin: [-58, -58, 0], negate: 0, "
+        "occupied_thresh: 0.45, free_thresh: 0.196}"
+    )
+    return file, 50 * np.exp(np.linspace(0, math.tau * 1j, 800, endpoint=False))
+
+
+def pursued(car, line):
+    """The steering angles with which a car follows a line."""
+    car.reset()
+    steers = [0.0]
+    while len(steers) < STEPS:
+        x, y, yaw, hit = car.step(steers[-1])
+        if hit:
+            sys.exit(f"{type(car).__name__} hit a wall after {len(steers)} steps.")
+        ahead = np.roll(line, -np.argmin(abs(line - complex(x, y)))) - complex(x, y)
+        aim = ahead[np.argmax(abs(ahead) > LOOK_AHEAD)] * cmath.rect(1, -yaw)
+        steers.append(min(max(math.atan(2 * WHEELBASE * aim.imag / abs(aim) ** 2), -0.4), 0.4))
+    return steers
+
+
+def jobs(name, car, line, poses):
+    """A car's scans and its steps."""
+    steers = pursued(car, line)
+    return {
+        (name, "scan"): Job(lambda: all(len(car.scan(*pose)) for pose in poses), len(poses)),
+        (name, "step"): Job(lambda: [car.step(steer) for steer in steers], STEPS, car.reset),
+    }
+
+
+def main():
+    """Time both in alternating rounds."""
+    if sys.argv[1:] and not Path(sys.argv[1], "Spielberg_map.yaml").exists():
+        sys.exit(f"{sys.argv[1]} has no Spielberg_map.yaml.")
+    kinds = {"Bristle": Ours} | (
+        {"f1tenth_gym": Gym} if importlib.util.find_spec("f110_gym") else {}
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        file, line = track(Path(sys.argv[1]) if sys.argv[1:] else MAPS, Path(scratch))
+        poses = np.column_stack([line.real, line.imag, np.angle(np.roll(line, -1) - line)]).tolist()
+        cars = {name: kind(file, *poses[0]) for name, kind in kinds.items()}
+    costs = interleave(
+        {
+            key: job
+            for name, car in cars.items()
+            for key, job in jobs(name, car, line, poses).items()
+        }
+    )
+    rows = []
+    for name in cars:
+        rows.append([name])
+        for part in ("scan", "step"):
+            own = costs[name, part]
+            rows[-1] += [np.median(own), ratio(own, costs["Bristle", part])]
+    print_table([file.stem, "a scan, us", "times ours", "10 ms and a scan, us", "times ours"], rows)
+    if len(cars) == 1:
+        print("f110_gym cannot be imported, so f1tenth_gym is left out.")
+        return
+    ours, theirs = (np.minimum([car.scan(*pose) for pose in poses], 30) for car in cars.values())
+    print(f"Their ranges differ by {np.median(abs(ours - theirs)):.3f} m in the median.")
 
 
 if __name__ == "__main__":

@@ -68,10 +68,11 @@ class OccupancyMap:
 
 
 _PerRay = Annotated[Array[float], BUNDLE]
+_Indices = Annotated[Array[int], BUNDLE]
 
 
 class Rays(Struct):
-    """Rays in the grid. Each field is an array, so that the compiler moves them all in SIMD."""
+    """Rays in the grid. They jump in turns, so that the processor works on several at once."""
 
     x: _PerRay  # where each begins
     y: _PerRay
@@ -80,10 +81,11 @@ class Rays(Struct):
     length: _PerRay  # at which it entered its cell
     per_dx: _PerRay
     per_dy: _PerRay
-    table: _PerRay  # the index of its table's first byte
-    column: _PerRay
-    row: _PerRay
-    square: _PerRay  # what the table holds for that cell
+    table: _Indices  # of its table's first byte
+    column: _Indices
+    row: _Indices
+    square: _Indices  # what the table holds for that cell
+    going: _Indices  # the rays that have not ended come first
 
 
 @kernel
@@ -100,46 +102,47 @@ def place_in(grid: Grid, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def _launch(rays: Rays, i: int, width: float, height: float) -> None:
+def _enter(grid: Grid, rays: Rays, i: int, column: int, row: int, reach: float) -> bool:
+    """Put a ray into a cell, and tell whether it goes on."""
+    index = rays.table[i] + row * grid.width + column
+    rays.column[i], rays.row[i] = column, row
+    rays.square[i] = side = (grid.squares[index >> 3] >> ((index & 7) << 3)) & 255
+    return (side != 0) & (side != _OUTSIDE) & (rays.length[i] <= reach)
+
+
+@kernel
+def _launch(grid: Grid, rays: Rays, i: int, reach: float) -> bool:
     """Mirror a ray into its table. From outside it goes straight to the map's edge."""
-    back, down = rays.dx[i] < 0.0, rays.dy[i] < 0.0
-    rays.table[i] = ((1.0 if back else 0.0) + (2.0 if down else 0.0)) * width * height
+    back, down, width, height = rays.dx[i] < 0.0, rays.dy[i] < 0.0, grid.width, grid.height
+    rays.table[i] = (back + 2 * down) * width * height
     rays.x[i] = x = width - rays.x[i] if back else rays.x[i]
     rays.y[i] = y = height - rays.y[i] if down else rays.y[i]
     rays.dx[i], rays.dy[i] = dx, dy = abs(rays.dx[i]) + 1e-30, abs(rays.dy[i]) + 1e-30
     rays.per_dx[i], rays.per_dy[i] = 1.0 / dx, 1.0 / dy
-    rays.length[i] = length = max((1.0 - x) * rays.per_dx[i], (1.0 - y) * rays.per_dy[i], 0.0)
-    x, y = x + length * dx, y + length * dy
-    inside = (x < width) & (y < height)  # and so is not NaN
-    rays.column[i] = np.floor(max(x, 1.0)) if inside else 0.0
-    rays.row[i] = np.floor(max(y, 1.0)) if inside else 0.0
+    rays.length[i] = 0.0
+    if x < 1.0 or y < 1.0:
+        rays.length[i] = length = max((1.0 - x) * rays.per_dx[i], (1.0 - y) * rays.per_dy[i])
+        x, y = max(x + length * dx, 1.0), max(y + length * dy, 1.0)
+    if x < width and y < height:  # and so is not NaN
+        return _enter(grid, rays, i, int(x), int(y), reach)
+    return _enter(grid, rays, i, 0, 0, reach)
 
 
 @kernel
-def _within(value: float, most: float) -> float:
-    value = value if value > 0.0 else 0.0
-    return value if value < most else most
-
-
-@kernel
-def _jump(rays: Rays, i: int, reach: float) -> bool:
-    """Move a ray across one empty square. False, with no move, once it has ended.
+def _jump(grid: Grid, rays: Rays, i: int, reach: float) -> bool:
+    """Move a ray across one empty square, and tell whether it goes on.
 
     It enters the next cell by a side and never by a corner, so a diagonal wall has no gaps.
     """
-    side, column, row, before = rays.square[i], rays.column[i], rays.row[i], rays.length[i]
-    goes = (side != 0.0) & (side != _OUTSIDE) & (before <= reach)
+    side, column, row = rays.square[i], rays.column[i], rays.row[i]
     to_column = (column + side - rays.x[i]) * rays.per_dx[i]
     to_row = (row + side - rays.y[i]) * rays.per_dy[i]
-    sideways = to_column <= to_row
-    length = to_column if sideways else to_row
-    across = _within(np.floor(rays.x[i] + length * rays.dx[i]) - column, side - 1.0)
-    up = _within(np.floor(rays.y[i] + length * rays.dy[i]) - row, side - 1.0)
-    across, up = side if sideways else across, up if sideways else side
-    rays.column[i] = column + (across if goes else 0.0)
-    rays.row[i] = row + (up if goes else 0.0)
-    rays.length[i] = length if goes else before
-    return goes
+    sideways = int(to_column <= to_row)  # a number, since a branch on it would be mispredicted
+    rays.length[i] = length = min(to_column, to_row)
+    across = min(max(int(rays.x[i] + length * rays.dx[i]) - column, 0), side - 1)
+    up = min(max(int(rays.y[i] + length * rays.dy[i]) - row, 0), side - 1)
+    across, up = max(across, side * sideways), max(up, side - side * sideways)
+    return _enter(grid, rays, i, column + across, row + up, reach)
 
 
 @kernel
@@ -148,16 +151,15 @@ def trace(grid: Grid, rays: Rays, reach: float) -> None:
 
     Set ``x``, ``y``, ``dx`` and ``dy`` first. They are used up.
     """
-    width, height, going = float(grid.width), float(grid.height), 1
+    count = 0
     for i in range(BUNDLE):
-        _launch(rays, i, width, height)
-    while going > 0:
-        for i in range(BUNDLE):
-            index = int(rays.table[i] + rays.row[i] * width + rays.column[i])
-            rays.square[i] = (grid.squares[index >> 3] >> ((index & 7) << 3)) & 255
-        going = 0
-        for i in range(BUNDLE):
-            going += _jump(rays, i, reach)
+        rays.going[count] = i
+        count += _launch(grid, rays, i, reach)
+    while count > 0:
+        before, count = count, 0
+        for place in range(before):
+            rays.going[count] = i = rays.going[place]
+            count += _jump(grid, rays, i, reach)
     for i in range(BUNDLE):
-        met = (rays.square[i] == 0.0) & (rays.length[i] <= reach)
+        met = (rays.square[i] == 0) & (rays.length[i] <= reach)
         rays.length[i] = rays.length[i] if met else math.inf
