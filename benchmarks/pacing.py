@@ -13,6 +13,7 @@ import json
 import math
 import multiprocessing
 import os
+import sys
 import tempfile
 import time
 import tty
@@ -28,6 +29,12 @@ from bristle.sim.scenario import load_scenario
 
 PERCENTILES = (50, 90, 99, 99.9, 100)
 NAMESPACE = f"pacing_{os.getpid()}"
+
+
+def end_if_stopped(stop):
+    """A case that a signal has cut short has no figures, and those after it would have none."""
+    if stop.is_set():
+        raise KeyboardInterrupt
 
 
 def paced_nodes(rate, seconds, stop, processes=False, out=None, viewer=None, **chassis):
@@ -49,6 +56,7 @@ def paced_nodes(rate, seconds, stop, processes=False, out=None, viewer=None, **c
         shown = argparse.Namespace(scenario="pacing", out=out, plot=None)
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             run_and_report(graph, stop, shown, viewer)
+        end_if_stopped(stop)
         late = node.pacer.lateness()
         drift = ends[1] - ends[0] - (node.simulation.step_count - 2) / rate
         return [node.pacer.percentile(p) for p in PERCENTILES], late.overruns / late.steps, drift
@@ -72,6 +80,7 @@ def stock_timer(rate, seconds, stop):
         executor.spin_once(0.1)
     executor.shutdown()
     node.destroy_node()
+    end_if_stopped(stop)
     periods = (np.array(calls) - first) * 1e-9 * rate
     late = periods - np.append(0, np.floor(periods[:-1]) + 1)
     drift = (periods[-1] - (len(calls) - 1)) / rate
@@ -151,4 +160,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)
