@@ -8,8 +8,8 @@ import pytest
 from geometry_msgs.msg import AccelWithCovarianceStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
 
+from bristle.control.gears import DRIVE, NEUTRAL, PARK, REVERSE
 from bristle.errors import RunError
-from bristle.ros.inputs.pedals import Gear
 from bristle.ros.inputs.pilot import Pilot, Push
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.sim.scenario import load_scenario
@@ -17,8 +17,9 @@ from bristle.sim.simulation import Simulation
 
 
 class Driven:
-    def __init__(self, gear, lag=0.0, **changes):
-        self.simulation = Simulation(load_scenario("external", overrides=changes), record=False)
+    def __init__(self, gear, lag=0.0, vehicle="sedan", **changes):
+        scenario = load_scenario("external", vehicle=vehicle, overrides=changes)
+        self.simulation = Simulation(scenario, record=False)
         self.pilot = Pilot(self.simulation, lag)
         self.pedals = self.pilot.pedals
         self.pedals.asked = gear
@@ -32,7 +33,7 @@ class Driven:
         return self.simulation.observe()
 
 
-@pytest.mark.parametrize(("gear", "way"), [(Gear.DRIVE, 1), (Gear.REVERSE, -1)])
+@pytest.mark.parametrize(("gear", "way"), [(DRIVE, 1), (REVERSE, -1)])
 def test_it_gains_and_loses_speed_as_asked_and_a_stop_does_not_reverse_it(gear, way):
     sedan = Driven(gear)
     assert sedan.push(1.5, 3).vx == pytest.approx(way * 4.5, rel=0.02)
@@ -42,25 +43,39 @@ def test_it_gains_and_loses_speed_as_asked_and_a_stop_does_not_reverse_it(gear, 
 
 
 def test_a_grade_and_ice_take_from_the_acceleration():
-    assert Driven(Gear.DRIVE, **{"road.grade": 0.1}).push(2, 2).vx == pytest.approx(2.1, abs=0.1)
-    assert Driven(Gear.DRIVE, **{"road.friction": 0.1}).push(2, 2).vx < 1.2
-    assert Driven(Gear.DRIVE, **{"road.grade": 0.1}).push(0, 3).vx > -0.15
+    assert Driven(DRIVE, **{"road.grade": 0.1}).push(2, 2).vx == pytest.approx(2.1, abs=0.1)
+    assert Driven(DRIVE, **{"road.friction": 0.1}).push(2, 2).vx < 1.2
+    assert Driven(DRIVE, **{"road.grade": 0.1}).push(0, 3).vx > -0.15
 
 
 def test_a_gear_against_the_motion_waits_while_the_car_brakes():
-    sedan = Driven(Gear.DRIVE, **{"start.speed": 10})
+    sedan = Driven(DRIVE, **{"start.speed": 10})
     sedan.push(0, 0.1)
-    sedan.pedals.asked = Gear.REVERSE
-    assert (sedan.push(1, 1).vx > 3, sedan.pedals.gear) == (True, Gear.DRIVE)
-    assert (sedan.push(1, 2).vx < -1, sedan.pedals.gear) == (True, Gear.REVERSE)
-    sedan.pedals.asked = Gear.NEUTRAL
+    sedan.pedals.asked = REVERSE
+    assert (sedan.push(1, 1).vx > 3, sedan.pedals.gear) == (True, DRIVE)
+    assert (sedan.push(1, 2).vx < -1, sedan.pedals.gear) == (True, REVERSE)
+    sedan.pedals.asked = NEUTRAL
     assert -1.5 < sedan.push(3, 1).vx < -0.9
-    sedan.pedals.asked = Gear.PARK
+    sedan.pedals.asked = PARK
     assert sedan.push(3, 2).vx == pytest.approx(0, abs=1e-3)
 
 
+def test_the_lever_reaches_a_gearbox(caplog):
+    hatchback = Driven(DRIVE, vehicle="hatchback")
+    assert hatchback.push(1.5, 4).vx == pytest.approx(6, rel=0.2)
+    hatchback.pedals.asked = NEUTRAL
+    assert hatchback.push(1.5, 1)["gear"] == NEUTRAL
+    hatchback.pedals.asked = REVERSE
+    row = hatchback.push(1, 4)
+    assert (row["gear"], row.vx < -1) == (REVERSE, True)
+    hatchback.pedals.asked = PARK
+    row = hatchback.push(1, 2)
+    assert (row["gear"], row.vx) == (PARK, pytest.approx(0, abs=1e-2))
+    assert "gear" not in caplog.text
+
+
 def test_the_lag_is_of_first_order():
-    sedan = Driven(Gear.DRIVE, 0.5, **{"vehicle.steering.lag": 0})
+    sedan = Driven(DRIVE, 0.5, **{"vehicle.steering.lag": 0})
     row = sedan.push(2, 0.5, steer=0.1)
     assert (row.steer, row.ax) == pytest.approx(np.multiply((0.1, 2), 1 - 1 / math.e), rel=0.05)
 

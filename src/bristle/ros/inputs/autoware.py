@@ -6,10 +6,10 @@ from typing import Any
 
 from geometry_msgs.msg import AccelWithCovarianceStamped
 
+from bristle.control.gears import DRIVE, NEUTRAL, PARK, REVERSE
 from bristle.errors import InputError, RunError
 from bristle.formats.ros_messages import acceleration, twist
 from bristle.ros.inputs.commands import Commands
-from bristle.ros.inputs.pedals import Gear
 from bristle.ros.inputs.pilot import Goal, Push, checked
 from bristle.ros.outputs.motion import DEPTH
 from bristle.ros.runtime.car_node import CarNode, fill
@@ -96,9 +96,9 @@ class Autoware:
 
     def _move_lever(self) -> None:
         levers = self._levers
-        gears = {levers.PARK: Gear.PARK, levers.NEUTRAL: Gear.NEUTRAL}
-        gears |= dict.fromkeys((levers.REVERSE, levers.REVERSE_2), Gear.REVERSE)
-        self._pedals.asked = gears.get(self._asked[self._manual], Gear.DRIVE)
+        gears = {levers.PARK: PARK, levers.NEUTRAL: NEUTRAL}
+        gears |= dict.fromkeys((levers.REVERSE, levers.REVERSE_2), REVERSE)
+        self._pedals.asked = gears.get(self._asked[self._manual], DRIVE)
 
     @staticmethod
     def _on_lights(report: Any, message: Any) -> None:
