@@ -2,6 +2,7 @@ version: 1
 description: In place of autoware_simple_planning_simulator.
 vehicle: sedan
 parameters:
+  bursts: true
   autoware: true
   frame_prefix: /
   map_frame: map

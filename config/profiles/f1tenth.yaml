@@ -2,6 +2,7 @@ version: 1
 description: In place of f1tenth_gym_ros.
 vehicle: f1tenth
 parameters:
+  bursts: true
   frame_prefix: ego_racecar/
   map_frame: map
   odom_frame: map

@@ -2,6 +2,7 @@ version: 1
 description: The hardware behind ros2_control's topic interface.
 vehicle: rover
 parameters:
+  bursts: true
   system_time: true  # as a stack that was written for real hardware expects
   joint_timeout: 0.5
   declared_joint_states: true

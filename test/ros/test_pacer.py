@@ -34,6 +34,17 @@ def test_a_long_stall_moves_the_schedule_and_is_reported():
     assert "fell 2.00 s behind" in str(pacer.lateness())
 
 
+def test_a_burst_is_due_with_its_last_step_and_is_late_by_its_own_length():
+    pacer = Pacer(1000)
+    pacer.tick(0, 10)
+    assert pacer.wait(0, 4) == pytest.approx(0.004)
+    pacer.tick(7 * MS, 4)
+    assert (pacer.lateness().worst, pacer.lateness().overruns) == (pytest.approx(0.003), 0)
+    assert pacer.wait(7 * MS, 6) == pytest.approx(0.003)
+    pacer.tick(16 * MS, 6)
+    assert pacer.lateness().overruns == 1
+
+
 def test_a_pause_is_not_lateness():
     pacer = Pacer(1000)
     pacer.tick(0)

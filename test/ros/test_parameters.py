@@ -40,6 +40,13 @@ def test_a_number_may_be_typed_in_any_way(graph, compiled):
         assert said in result.reason
 
 
+def test_an_inline_mapping_reads_back_as_it_was_given(graph, compiled):
+    node = graph.add(ChassisNode, scenario=SCENARIO, tire="{base: lugre}")
+    values = graph.call(GetParameters, "chassis/get_parameters", names=["scenario", "tire"]).values
+    assert [each.string_value for each in values] == [SCENARIO, "{base: lugre}"]
+    assert node.get_parameter("scenario").value == SCENARIO
+
+
 @pytest.mark.parametrize(
     ("kind", "name", "given"),
     [

@@ -108,8 +108,9 @@ def test_an_argument_can_be_empty_text_or_name_the_car():
     assert {plan.parameters["car"] for (plan,) in (*wheels, [chassis])} == {7}
 
 
-def test_a_profile_brings_its_scenario_and_vehicle():
-    *_, (chassis,) = planned("car", profile="f1tenth")
+def test_a_profile_brings_its_scenario_and_vehicle_and_one_process():
+    assert len(planned("car", profile="f1tenth", processes="true")) == 5
+    ((*_, chassis),) = planned("car", profile="f1tenth")
     assert chassis.parameters["profile"] == "f1tenth"
     scenario = load_scenario(chassis.parameters["scenario"])
     assert scenario.driver.external

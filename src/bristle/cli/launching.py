@@ -24,7 +24,9 @@ _ALWAYS: Arguments = {
     "namespace": ("", "Namespace of the topics"),
     "params_file": ("", "ROS parameter file, for what the other arguments leave open"),
 }
-_PROCESSES: Arguments = {"processes": ("true", "false runs all nodes in one process")}
+_PROCESSES: Arguments = {
+    "processes": ("", "false runs all nodes in one process; true by default, but for a profile")
+}
 _CAR: Arguments = {
     "scenario": ("", "A preset's name or a file's path; else sine_steer, or a profile's external"),
     "vehicle": ("", "Replaces the scenario's vehicle"),
@@ -65,6 +67,11 @@ def _is_on(given: Given, name: str) -> bool:
     if given[name].lower() not in ("true", "false"):
         raise InputError(f"{name}: give true or false.")
     return given[name].lower() == "true"
+
+
+def _is_apart(given: Given) -> bool:
+    """Whether each node gets its own process. Under a stack that would cost CPU for nothing."""
+    return _is_on(given, "processes") if given["processes"] else not given.get("profile")
 
 
 def _changes(given: Given) -> list[str]:
@@ -110,7 +117,7 @@ def _plan_hil(given: Given, parameters: dict[str, Any]) -> Sequence["NodePlan"]:
     names = given["scenario"] or None, given["vehicle"] or None, given["tire"] or None
     hardware, scenario = load_run(given["hardware"], *names, _changes(given))
     parameters["hardware"] = hardware.model_dump_json()
-    if not _is_on(given, "processes"):  # as `bristle hil` does
+    if not _is_apart(given):  # as `bristle hil` does
         parameters.setdefault("busy_wait", "true")
     return _plan_nodes(scenario, given, parameters)
 
@@ -172,7 +179,7 @@ class LaunchFile:
             for name in self._parameters()
             if given[name]
         }
-        apart = "processes" in self.own and _is_on(given, "processes")
+        apart = "processes" in self.own and _is_apart(given)
         plans = self.plan(given, parameters)
         return [[plan] for plan in plans] if apart else [plans]
 

@@ -20,7 +20,7 @@ from bristle.errors import InputError, RunError
 from bristle.formats.tire_file import load_tire
 from bristle.ros.node_plans import NodePlan, save_plans
 from bristle.ros.nodes.chassis import ChassisNode
-from bristle.ros.nodes.wheel import WheelNode
+from bristle.ros.nodes.wheel import LockstepWheel, WheelNode
 from bristle.ros.runtime.executor import spin
 from bristle.ros.runtime.node import BristleNode
 from bristle.tires.interface import MountedTire
@@ -119,6 +119,13 @@ def _check_changes(chassis: ChassisNode, plan: NodePlan, launched: bool) -> None
             chassis.notice(f"The parameter {name} does not reach the wheels. Use {name}:=.")
 
 
+def introduce(chassis: ChassisNode, nodes: Sequence[BristleNode]) -> None:
+    """Show a chassis the wheels among the nodes of its process."""
+    for node in nodes:
+        if isinstance(node, WheelNode) and isinstance(node.wheel, LockstepWheel):
+            chassis.links.add_local(node.wheel.local)
+
+
 def given_to_chassis(namespace: str) -> dict[str, Any]:
     """The parameters that the session's ROS arguments hold for a chassis in this namespace."""
     node = BristleNode("chassis", namespace=namespace, start_parameter_services=False)
@@ -157,6 +164,7 @@ def started(
                 graph.chassis = ChassisNode(record=record, **_options(plan))
                 graph.nodes.append(graph.chassis)
                 _check_changes(graph.chassis, plan, launched)
+                introduce(graph.chassis, graph.nodes)
             else:
                 graph.nodes.append(WheelNode(**_options(plan)))
         for tire in {plan.parameters["tire"] for plan in elsewhere}:

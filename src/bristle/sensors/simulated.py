@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from bristle.settings import NonNegative, Settings
@@ -65,10 +66,14 @@ class SimulatedImu:
         """Start the noise again from its seed."""
         self._random = np.random.default_rng(self.settings.seed)
 
+    def draw(self) -> NDArray[np.float64]:
+        """The next sample's noise, in standard deviations."""
+        return self._random.standard_normal(6)
+
     def read(
         self, angular_velocity: Sequence[float], specific_force: Sequence[float]
     ) -> tuple[Vector, Vector]:
         """What the gyro and the accelerometer report for these true values."""
-        error = self._bias + self._noise * self._random.standard_normal(6)
+        error = self._bias + self._noise * self.draw()
         p, q, r, x, y, z = np.add([*angular_velocity, *specific_force], error).tolist()
         return (p, q, r), (x, y, z)

@@ -10,6 +10,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
+from bristle.ros.graph import introduce
 from bristle.ros.node_plans import plan_car
 from bristle.ros.nodes.chassis import ChassisNode
 from bristle.ros.nodes.wheel import WheelNode
@@ -30,6 +31,7 @@ class Car:
                 WheelNode, plan.namespace.removeprefix(f"{graph.namespace}/"), **plan.parameters
             )
         self.node = graph.add(ChassisNode, within, **chassis.parameters)
+        introduce(self.node, graph.nodes)
         self.node.steps_left = 0
         self._heard = []
         self.odom = self.listen(Odometry, "ground_truth" if "profile" in parameters else "odom")

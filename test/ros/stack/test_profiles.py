@@ -21,6 +21,7 @@ from bristle.ros.outputs.frame_tree import FrameTree
 from bristle.ros.profiles.profile import load_profile
 from bristle.ros.runtime.parameters import ChassisParameters
 from bristle.sim.scenario import load_scenario
+from bristle_ros.msg import Contact
 from map_support import write_room
 
 LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -200,6 +201,29 @@ def test_ros2_control_gets_no_rivals_and_its_silence_is_told_from_its_death(car,
     assert sent[8:].count(False) > 4
     assert rover.speed(rover.run(1.0)) < 0.01
     rover.says("No valid robot_joint_commands")
+
+
+def test_bursts_keep_the_bits_and_use_dds_only_for_a_wheel_that_is_overheard(car):
+    changes = {"inputs.speed": 3, "inputs.steer": 0.2}
+    racer = car("f1tenth", changes=changes, bursts=True)
+    links, sent = racer.node.links, []
+    links._over_dds = [
+        lambda data, index=index, send=send: (sent.append(index), send(data))
+        for index, send in enumerate(links._over_dds)
+    ]
+    racer.run(0.1)
+    sent.clear()
+    racer.run(0.2)
+    assert sent == []
+    contacts = racer.listen(Contact, "rear_left/contact")
+    racer.graph.until(lambda: links._local[2][0].contacts.get_subscription_count() == 2)
+    racer.run(0.2)
+    racer.graph.until(lambda: contacts and contacts[-1].step == 500)
+    assert (set(sent), sorted({each.step for each in contacts})) == ({2}, [*range(301, 501)])
+    assert [round(racer.seconds(each) * 1000) for each in racer.odom[1:]] == [*range(20, 501, 20)]
+    plain = car("f1tenth", "plain", changes)
+    plain.run(0.5)
+    assert bytes(plain.node.simulation.observe()) == bytes(racer.node.simulation.observe())
 
 
 def test_every_frame_can_be_named_and_placed(car):

@@ -82,6 +82,28 @@ def test_with_no_map_a_car_sees_only_another_car(car, graph):
     assert np.isposinf(scans[-1].ranges[:160]).all()
 
 
+def test_a_car_that_drives_through_another_reports_the_touch(car, graph):
+    mover = car("f1tenth", "mover", {"start.speed": 2}, read_map=True)
+    touches = mover.listen(Bool, "collision", LATCHED)
+    car("f1tenth", "parked", {"start.x": 1.2, "start.y": 0.1})
+    scans = mover.listen(LaserScan, "scan")
+
+    def sees():
+        mover.node.steps_left = 1
+        return scans and np.isfinite(scans[-1].ranges).any()
+
+    graph.until(sees)
+    mover.settle()
+    mover.node.reset()
+    sending = mover.publisher(Twist, "cmd_vel"), forward(2.0)
+    mover.run(0.3, sending)
+    assert [touch.data for touch in touches] == [False]
+    mover.run(0.3, sending)
+    mover.says("parked/chassis")
+    assert mover.speed(mover.run(0.4, sending)) == pytest.approx(2, abs=0.1)
+    graph.until(lambda: [touch.data for touch in touches] == [False, True, False])
+
+
 def test_the_inputs_of_a_filter_have_the_noise_that_they_declare(car):
     noise = {"gyro_noise": 0.01, "accel_noise": 0.1, "orientation_noise": 0.02}
     rates = dict.fromkeys(("odom_rate", "imu_rate", "gnss_rate"), 250.0)

@@ -87,8 +87,10 @@ class ChassisNode(CarNode):
         self.steps_left = math.inf
         self.finished = False
         self._dt, self._period = 1.0 / scenario.rate, 1e9 / scenario.rate
-        self._now = 0  # ns of simulated time
+        self._now = self._next_output = 0  # ns of simulated time
         self._asked = False
+        self._bursts = settings.bursts and not settings.hardware  # real wheels need every step
+        self._burst_left = 0  # steps that follow without a wait
         self._began: float | None = None
         self._row = simulation.observe()
         self._outputs: list[tuple[Throttle, Output]] = []
@@ -129,7 +131,7 @@ class ChassisNode(CarNode):
         ):
             self.add_output(rate, make)
         if self.scenario.world.map or settings.read_map:
-            self.add_output(COLLISION_RATE, WallOutput)
+            self.add_output(COLLISION_RATE, lambda _: WallOutput(self, outlines))
         publish_latched(self)
 
     def _open_inputs(self) -> None:
@@ -173,23 +175,45 @@ class ChassisNode(CarNode):
         if self.links.awaited:
             self.links.watch()
             return IDLE
-        if self._asked and self.steps_left:
-            self._integrate()
-        if self.finished:
-            return 0.0
-        if not self.steps_left:
-            return IDLE
-        if self.pacer and self.links.connected and self.steps_left == math.inf:
-            if self.car_clock.following:
-                if not self.car_clock.is_behind():
-                    return IDLE
-            elif (wait := self.pacer.wait(now := time.monotonic_ns())) > 0:
-                return 0.0 if self.settings.busy_wait else wait
-            else:
-                self.pacer.tick(now)
-        self.links.ask(self.car_clock.at(self._now), self._dt)
-        self._asked = True
+        has_stepped = False
+        while not self.links.awaited:  # wheels that are called directly answer at once
+            if self._asked and self.steps_left:
+                self._integrate()
+            if self.finished:
+                return 0.0
+            if not self.steps_left:
+                return IDLE
+            if not self._burst_left:
+                steps = self._steps_to_next_output() if self._bursts else 1
+                if (wait := self._wait(steps)) > 0 or has_stepped:  # callbacks come in between
+                    return 0.0 if self.settings.busy_wait else wait
+                self._begin_burst(steps)
+            self._burst_left -= 1
+            self.links.ask(self.car_clock.at(self._now), self._dt)
+            self._asked = has_stepped = True
         return IDLE
+
+    def _steps_to_next_output(self) -> int:
+        return max(math.ceil(self._next_output / self._period) - self.simulation.step_count, 1)
+
+    @property
+    def _is_paced(self) -> bool:
+        return self.links.connected and self.steps_left == math.inf
+
+    def _wait(self, steps: int) -> float:
+        """The seconds until so many steps are due."""
+        if not (self.pacer and self._is_paced):
+            return 0.0
+        if self.car_clock.following:
+            return 0.0 if self.car_clock.is_behind() else IDLE
+        return self.pacer.wait(time.monotonic_ns(), steps)
+
+    def _begin_burst(self, steps: int) -> None:
+        self._burst_left = steps
+        if self.pacer and self._is_paced and not self.car_clock.following:
+            self.pacer.tick(time.monotonic_ns(), steps)
+        if self._bursts:
+            self.links.choose_routes()
 
     def _integrate(self) -> None:
         self._asked = False
@@ -203,9 +227,11 @@ class ChassisNode(CarNode):
         self.finished = step >= self._last_step
         self.steps_left -= 1
         pausing = not self.steps_left  # then every topic shows where the car stands
-        if due := [output for throttle, output in self._outputs if throttle.due(now) or pausing]:
+        if now >= self._next_output or pausing:
             row, when = self.simulation.observe(self._row), stamp(self.car_clock.at(now))
-            for output in due:
-                output(row, when)
+            for throttle, output in self._outputs:
+                if throttle.due(now) or pausing:
+                    output(row, when)
+            self._next_output = min(throttle.next_due for throttle, _ in self._outputs)
         for tell in self.on_pause if pausing else ():
             tell()

@@ -11,7 +11,7 @@ from bristle.ros.nodes.stamped_inputs import BACKLOG, StampedInputs
 from bristle.ros.nodes.wheel_inputs import LatestInputs
 from bristle.ros.runtime import wire
 from bristle.ros.runtime.executor import raw_publisher
-from bristle.ros.runtime.links import LOCKSTEP_QOS
+from bristle.ros.runtime.links import LOCKSTEP_QOS, LocalWheel
 from bristle.ros.runtime.node import IDLE, BristleNode, Throttle, stamp
 from bristle.ros.runtime.pacer import Pacer
 from bristle.ros.runtime.parameters import WheelParameters
@@ -38,7 +38,8 @@ class Wheel:
         self._input_values = self.input_bytes.cast("d")
         self._contact_values = self.contact_bytes.cast("d")
         qos = QoSProfile(depth=backlog) if backlog else LOCKSTEP_QOS
-        self.send_contact = raw_publisher(node.create_publisher(msg.Contact, "contact", qos))
+        self.contact_publisher = node.create_publisher(msg.Contact, "contact", qos)
+        self.send_contact = raw_publisher(self.contact_publisher)
         self._wrench_publisher = node.create_publisher(WrenchStamped, "wrench", backlog or 10)
         self._wrench = WrenchStamped()
         self._wrench.header.frame_id = settings.frame_id
@@ -77,6 +78,8 @@ class Wheel:
 
     def publish_wrench(self, nanoseconds: int) -> None:
         """Send ``contact`` as a wrench."""
+        if not self._wrench_publisher.get_subscription_count():
+            return
         contact, message = self.contact, self._wrench
         force, torque = message.wrench.force, message.wrench.torque
         message.header.stamp = stamp(nanoseconds)
@@ -95,19 +98,24 @@ class LockstepWheel(Wheel):
         self._run: int | None = None
         self._step = 0
         self._answer = b""
-        node.create_subscription(msg.WheelState, "state", self._on_state, LOCKSTEP_QOS, raw=True)
+        states = node.create_subscription(
+            msg.WheelState, "state", self._on_state, LOCKSTEP_QOS, raw=True
+        )
+        self.local = LocalWheel(states, self.contact_publisher, self._answer_to)
 
     def _on_state(self, data: bytes) -> None:
-        data = wire.plain_state(data)
+        if answer := self._answer_to(wire.plain_state(data)):
+            self.send_contact(answer)
+
+    def _answer_to(self, data: bytes) -> bytes | None:
         _, seconds, nanoseconds, car, run, step, dt = wire.STATE_HEAD.unpack_from(data)
         if self._car and car != self._car:
-            return
+            return None
         if run != self._run and step <= 1:
             self.tire.reset()
             self._run, self._step = run, 0
         if step and (run != self._run or step != self._step + 1):
-            self._out_of_turn(run, step)
-            return
+            return self._out_of_turn(run, step)
         self._step = step
         self.input_bytes[:] = data[wire.STATE_HEAD.size :]
         if 0 <= dt <= _LONGEST_STEP:
@@ -115,18 +123,19 @@ class LockstepWheel(Wheel):
         else:
             self.give_no_force(f"The state's dt is not between 0 and {_LONGEST_STEP:g} s")
         self._answer = data[: wire.HEAD.size] + self.contact_bytes
-        self.send_contact(self._answer)
         if self._throttle.due(now := seconds * 10**9 + nanoseconds) or not now:
             self.publish_wrench(now)
+        return self._answer
 
-    def _out_of_turn(self, run: int, step: int) -> None:
+    def _out_of_turn(self, run: int, step: int) -> bytes | None:
         if run == self._run and step == self._step:
-            self.send_contact(self._answer)
-        elif run != self._run or step > self._step:
+            return self._answer
+        if run != self._run or step > self._step:
             self.node.notice(
                 "Not answering a run whose earlier steps this wheel has missed: its tire would "
                 "be in the wrong state. Start the run again."
             )
+        return None
 
 
 class FreeWheel(Wheel):

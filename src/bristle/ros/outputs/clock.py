@@ -51,7 +51,8 @@ class CarClock:
         return self._latest + self.shift < self._theirs
 
     def _publish(self, _: Outputs | None, when: Any) -> None:
-        self._listen_to_others()
+        if self._node.simulation.time < _YOUNG:  # later on, a look now and then will do
+            self._listen_to_others()
         if not self.following:
             self._send(None, when)
 
@@ -65,6 +66,7 @@ class CarClock:
 
     def _look(self) -> None:
         self._silent += 1
+        self._listen_to_others()
         if self.following and self._silent > _SILENCE:
             self.following = False
             if self._node.pacer:

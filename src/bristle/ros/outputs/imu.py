@@ -19,7 +19,6 @@ class ImuOutput:
         self._publisher = node.create_publisher(Imu, "imu", DEPTH)
         errors = ImuSettings(**node.settings.model_dump(include=set(ImuSettings.model_fields)))
         self._sensor = SimulatedImu(errors)
-        self._noisy = bool(errors.gyro_noise or errors.accel_noise)
         node.on_reset.append(self._sensor.reset)
         self._message = Imu()
         self._mount, self._turning = node.frames.sensors["imu"], node.turning
@@ -30,16 +29,15 @@ class ImuOutput:
 
     def __call__(self, car: Outputs, stamp: Any) -> None:
         """Publish. Noise is drawn even unheard, so that it does not depend on who listens."""
-        heard = self._publisher.get_subscription_count()
-        if not (heard or self._noisy):
+        if not self._publisher.get_subscription_count():
+            self._sensor.draw()
             return
         fields = imu(car.body(), self._mount, self._turning())
         names = "angular_velocity", "linear_acceleration"
         read = self._sensor.read(*(list(fields[name].values()) for name in names))
-        if heard and self._wobble:
+        if self._wobble:
             error = quaternion(*self._noise.now().normal(0.0, self._wobble, 3))
             fields["orientation"] = xyz(product(tuple(fields["orientation"].values()), error))
-        if heard:
-            fill(self._message, fields | dict(zip(names, map(xyz, read), strict=True)))
-            self._message.header.stamp = stamp
-            self._publisher.publish(self._message)
+        fill(self._message, fields | dict(zip(names, map(xyz, read), strict=True)))
+        self._message.header.stamp = stamp
+        self._publisher.publish(self._message)

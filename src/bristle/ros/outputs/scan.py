@@ -1,5 +1,6 @@
 """The lidar, and the outlines by which cars in any process see each other."""
 
+import cmath
 import math
 from array import array
 from typing import Any
@@ -21,6 +22,7 @@ from bristle.ros.runtime.node import stamp
 from bristle.sensors.lidar import Floats, Lidar
 from bristle.sim.outputs import Outputs
 from bristle.vehicle.outline import outline_of
+from bristle.world.polygons import overlap
 
 OUTLINE_RATE = 100.0  # Hz
 _SILENCE = 10  # looks, or 2 s, after which another car counts as gone
@@ -49,6 +51,15 @@ class Outlines:
             self._node.create_subscription(Marker, "/outlines", self._on_outline, _LATEST)
         return [corners for _, corners in self._heard.values()]
 
+    def touched(self, car: Outputs) -> list[str]:
+        """The chassis nodes of the other cars whose outlines overlap this one's."""
+        own = self._placed(car) if self.others() else []
+        return [name for name, (_, other) in self._heard.items() if overlap(own, other @ (1, 1j))]
+
+    def _placed(self, car: Outputs) -> list[complex]:
+        place, turn = complex(car.x, car.y), cmath.rect(1.0, car.yaw)
+        return [place + turn * corner for corner in self._corners]
+
     def _on_outline(self, line: Any) -> None:
         if line.ns != self._message.ns and len(line.points) > 2:
             self._heard[line.ns] = self._looks, np.array([(p.x, p.y) for p in line.points])
@@ -64,9 +75,8 @@ class Outlines:
         self._stamp = stamp
         if self._publisher.get_subscription_count() <= self._listening:
             return
-        turn = complex(math.cos(car.yaw), math.sin(car.yaw))
-        for point, corner in zip(self._message.points, self._corners, strict=True):
-            point.x, point.y = car.x + (turn * corner).real, car.y + (turn * corner).imag
+        for point, corner in zip(self._message.points, self._placed(car), strict=True):
+            point.x, point.y = corner.real, corner.imag
         self._message.header.stamp = stamp
         self._publisher.publish(self._message)
 

@@ -1,4 +1,4 @@
-"""The map as a topic, in either direction, and reports of the walls that are met."""
+"""The map as a topic, in either direction, and reports of the walls and cars that are met."""
 
 import math
 from array import array
@@ -12,6 +12,7 @@ from transforms3d.euler import quat2euler
 from bristle.errors import InputError
 from bristle.formats.ros_messages import quaternion, xyz
 from bristle.ros.outputs.motion import LATCHED
+from bristle.ros.outputs.scan import Outlines
 from bristle.ros.runtime.car_node import CarNode, fill
 from bristle.ros.runtime.diagnostics import OK, WARN, Status
 from bristle.ros.runtime.inlet import Inlet
@@ -46,9 +47,13 @@ def _from_message(message: Any) -> OccupancyMap:
 
 
 class WallOutput:
-    """Publishes the scenario's map or listens for one, and says on ``collision`` if one is met."""
+    """Publishes the scenario's map or listens for one, and reports touches on ``collision``.
 
-    def __init__(self, node: CarNode) -> None:
+    A touch of another car counts too, though the two pass through each other.
+    """
+
+    def __init__(self, node: CarNode, outlines: Outlines) -> None:
+        self._outlines, self._cars = outlines, list[str]()
         self._node, self._memory = node, node.simulation.state.block.wall
         walls = node.simulation.model.map
         if walls is None:
@@ -72,13 +77,19 @@ class WallOutput:
 
     def __call__(self, car: Outputs, _: Any) -> None:
         """Publish a change."""
-        if (touching := car.t < self._memory.touching_until) != self._touching:
+        before, self._cars = self._cars, self._outlines.touched(car)
+        for name in set(self._cars).difference(before):
+            self._node.notice(f"Touched the car of {name} at t = {car.t:.2f} s. Both go on.")
+        touching = car.t < self._memory.touching_until or bool(self._cars)
+        if touching != self._touching:
             self._touching = touching
             self._publisher.publish(Bool(data=touching))
             self._node.diagnostics.publish()
 
     def _status(self) -> Status:
         values = {"hits": self._memory.hits}
+        if self._cars:
+            return Status(WARN, f"touching the car of {' and '.join(self._cars)}", values)
         if self._node.simulation.model.map is None:
             return Status(OK, "no map yet", values)
         if not self._memory.clear:

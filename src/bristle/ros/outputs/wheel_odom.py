@@ -17,11 +17,11 @@ from bristle.sensors.wheel_odometry import Floats, WheelOdometry
 from bristle.sim.outputs import Outputs
 
 _PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw among a covariance's six
-_UNMEASURED = 1e6  # the variance of the other three
+_UNMEASURED = 1e6 * np.eye(6)  # the variances of the other three
 
 
 def _of_six(covariance: Floats) -> Floats:
-    six = _UNMEASURED * np.eye(6)
+    six = _UNMEASURED.copy()
     six[_PLANAR] = covariance
     return six
 

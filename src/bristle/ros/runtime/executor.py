@@ -93,16 +93,18 @@ class FastExecutor(SingleThreadedExecutor):
             context,
         )
 
-    def _wait(self, seconds: float) -> None:
+    def _wait(self, seconds: float) -> bool:
+        """Whether a message or a timer has ended the wait."""
         if (busy := self._busy) is None:
             time.sleep(seconds)
-            return
+            return False
         busy.clear_entities()
         for subscription in self._subscriptions:
             busy.add_subscription(subscription.handle)
         for timer in self._timers:
             busy.add_timer(timer.handle)
         busy.wait(int(seconds * 1e9))
+        return bool(busy.get_ready_entities("subscription") or busy.get_ready_entities("timer"))
 
     def _rare_work_is_ready(self, waitables: Sequence[Any]) -> bool:
         rare = self._rare
@@ -144,8 +146,7 @@ class FastExecutor(SingleThreadedExecutor):
         """Run each callback that is ready, waiting up to the timeout if none is."""
         if self._stale:
             self._gather()
-        if not self._run_ready() and timeout_sec > 0:
-            self._wait(min(timeout_sec, IDLE))
+        if not self._run_ready() and timeout_sec > 0 and self._wait(min(timeout_sec, IDLE)):
             self._run_ready()
         if (now := time.monotonic()) >= self._next_look:
             self._next_look = now + IDLE

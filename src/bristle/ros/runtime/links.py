@@ -4,7 +4,8 @@ import functools
 import math
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from rclpy.qos import QoSProfile
 
@@ -18,6 +19,14 @@ from bristle_ros import msg
 LOCKSTEP_QOS = QoSProfile(depth=100)
 _RETRY = 0.1  # s; a wheel answers a repeated step without taking it again
 _PATIENCE = 5.0  # s before saying who is awaited; discovery can take that long
+
+
+class LocalWheel(NamedTuple):
+    """A lockstep wheel in this process, which can be asked without DDS."""
+
+    states: Any  # its subscription
+    contacts: Any  # its publisher
+    answer: Callable[[bytes], bytes | None]  # from a serialized state to a serialized contact
 
 
 class WheelLinks:
@@ -53,7 +62,9 @@ class WheelLinks:
         self._publishers = [
             node.create_publisher(msg.WheelState, f"{name}/state", LOCKSTEP_QOS) for name in names
         ]
-        self._senders = [raw_publisher(each) for each in self._publishers]
+        self._over_dds = [raw_publisher(each) for each in self._publishers]
+        self._senders = list(self._over_dds)
+        self._local: dict[int, tuple[LocalWheel, Callable[[bytes], None]]] = {}
         self._answers = [
             node.create_subscription(
                 msg.Contact,
@@ -76,6 +87,24 @@ class WheelLinks:
         """Begin a new run, in which the tires start undeformed. Late answers are dropped."""
         self._run, self._step = secrets.randbits(32), 0
         self.awaited.clear()
+
+    def add_local(self, wheel: LocalWheel) -> None:
+        """Let :meth:`choose_routes` call a wheel directly, if it is one of these."""
+        its = wheel.states.topic_name, wheel.contacts.topic_name
+        for index, ends in enumerate(zip(self._publishers, self._answers, strict=True)):
+            if tuple(end.topic_name for end in ends) == its:
+                self._local[index] = wheel, functools.partial(self._call, index, wheel.answer)
+
+    def choose_routes(self) -> None:
+        """From now on call each local wheel directly, unless a third node hears its topics."""
+        for index, (wheel, call) in self._local.items() if self.connected else ():
+            ends = self._publishers[index], wheel.contacts
+            overheard = any(end.get_subscription_count() > 1 for end in ends)
+            self._senders[index] = self._over_dds[index] if overheard else call
+
+    def _call(self, index: int, answer: Callable[[bytes], bytes | None], state: bytes) -> None:
+        if contact := answer(state):
+            self._on_contact(index, contact)
 
     def ask(self, nanoseconds: int, dt: float) -> None:
         """Send every wheel its input for the step that starts at this time."""
@@ -111,7 +140,7 @@ class WheelLinks:
         if not self.connected and self._waited > _PATIENCE:
             self._node.notice(f"Waiting for wheel {silent}.")
         for index in self.awaited:
-            self._senders[index](self._head + self._inputs[index])
+            self._over_dds[index](self._head + self._inputs[index])
 
     def _on_contact(self, index: int, data: bytes) -> None:
         data = wire.plain_contact(data)

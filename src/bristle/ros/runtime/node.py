@@ -4,6 +4,7 @@
 
 import array
 import contextlib
+import functools
 import json
 import time
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
+from rcl_interfaces.srv import GetParameters
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -57,9 +59,14 @@ class Throttle:
         self._slot = slot
         return True
 
+    @property
+    def next_due(self) -> int:
+        """The time in ns before which it is not due again. Its rate must not be 0."""
+        return int((self._slot + 1) / self._rate) - 2
 
-def _shown(value: Any) -> Any:
-    """A value as ROS holds it. An inline mapping is quoted: ``ros2 param load`` fails on one."""
+
+def _dumped(value: Any) -> Any:
+    """A value as a dump holds it. An inline mapping is quoted: ``ros2 param load`` fails on one."""
     is_mapping = isinstance(value, str) and value.lstrip().startswith("{")
     return json.dumps(value, ensure_ascii=False) if is_mapping else value
 
@@ -68,7 +75,7 @@ def _plain(value: Any) -> Any:
     """A parameter's value, with any kind of array as a list, and an inline mapping unquoted."""
     if isinstance(value, str) and value.startswith('"'):
         with contextlib.suppress(ValueError):
-            return text if _shown(text := json.loads(value)) == value else value
+            return text if _dumped(text := json.loads(value)) == value else value
     return value.tolist() if isinstance(value, array.array) else value
 
 
@@ -94,6 +101,17 @@ class BristleNode(Node):
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self._last_said: dict[str, float] = {}
         self._checked: Callable[[dict[str, Any]], dict[str, Any]] = lambda values: values
+        for service in self.services:
+            if service.srv_type is GetParameters:
+                service.callback = functools.partial(self._get_for_dump, service.callback)
+
+    def _get_for_dump(self, get: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """Only a request for every parameter is a dump. Any other gets the text as it was given."""
+        response = get(request, response)
+        if self.parameter_values().keys() <= set(request.names):
+            for value in response.values:
+                value.string_value = _dumped(value.string_value)
+        return response
 
     def declare_parameters(self, namespace: str, parameters: Any, *more: Any, **named: Any) -> Any:
         """As rclpy's, but for those without a value: it reads ``[]`` so, and would raise."""
@@ -172,7 +190,7 @@ class BristleNode(Node):
             if value == []:
                 self._declare_empty(name, field)
             else:
-                self.declare_parameter(name, _shown(value), _describe(field), ignore_override=True)
+                self.declare_parameter(name, value, _describe(field), ignore_override=True)
 
         def checked(values: dict[str, Any]) -> dict[str, Any]:
             ours = {name: value for name, value in values.items() if name in model.model_fields}

@@ -32,6 +32,7 @@ class Pacer:
 
     On an overrun, the late steps are due at once, one after the other, until the schedule is
     met again. Beyond ``max_lag`` seconds the schedule moves instead, and that time is counted.
+    A burst of several steps is due when its last step is, and counts as one long step.
     """
 
     def __init__(self, rate: float, max_lag: float = 0.25) -> None:
@@ -46,22 +47,25 @@ class Pacer:
         """Make the next step due at once, as after a pause. The figures are kept."""
         self._deadline = None
 
-    def wait(self, now: int) -> float:
-        """Seconds until the next step is due; zero or less when it is."""
-        return 0.0 if self._deadline is None else (self._deadline - now) * 1e-9
+    def wait(self, now: int, steps: int = 1) -> float:
+        """Seconds until the next steps are due; zero or less when they are."""
+        if self._deadline is None:
+            return 0.0
+        return (self._deadline - now + round((steps - 1) * self._period)) * 1e-9
 
-    def tick(self, now: int) -> None:
-        """Note that a step begins."""
+    def tick(self, now: int, steps: int = 1) -> None:
+        """Note that a step begins, or a burst of them."""
+        now -= round((steps - 1) * self._period)
         late = 0 if self._deadline is None else max(now - self._deadline, 0)
         self._bins[round(math.log2(late + 1) * _BINS_PER_OCTAVE)] += 1
         self._worst = max(self._worst, late)
-        self._overruns += late >= self._period
+        self._overruns += late >= steps * self._period
         if late > self._max_lag:
             self._slipped += late
             self._deadline = None
         if self._deadline is None:
             self._origin, self._count = now, 0
-        self._count += 1
+        self._count += steps
         self._deadline = self._origin + round(self._count * self._period)
 
     def percentile(self, percent: float) -> float:

@@ -105,6 +105,9 @@ class ChassisParameters(FrameParameters, SensorParameters, BodyParameters):
     hardware: str = Field("", description="Hardware file or preset, to put real wheels in the loop")
     fast: bool = Field(False, description="Step as fast as possible, and not by the wall clock")
     busy_wait: bool = Field(False, description="Poll between paced steps; this holds a whole core")
+    bursts: bool = Field(
+        False, description="Save CPU: wake only when a topic is due, and call local wheels directly"
+    )
 
     joint_state_rate: PublishRate = Field(
         100.0, description="Rate of `joint_states` in Hz; 0 for none"
