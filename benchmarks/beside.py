@@ -2,14 +2,15 @@
 
 import io
 import os
-import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from support.report import print_table
+from support.timing import ratio
 
 _CAR = """
 import sys, time, bristle
@@ -53,12 +54,10 @@ def main() -> None:
         times = [[step_time(process) for process, _ in started] for _ in range(_ROUNDS)]
         for process, _ in started:
             process.communicate()
-    steps = [statistics.median(column) for column in zip(*times, strict=True)]
-    rows = {"one step, µs": steps, "cold start, s": [seconds for _, seconds in started]}
-    print_table(
-        ("", "this tree", _OTHER, "ratio"),
-        ((name, ours, theirs, ours / theirs) for name, (ours, theirs) in rows.items()),
-    )
+    ours, theirs = np.transpose(times)
+    cold = started[0][1] / started[1][1]
+    rows = [("one step", ratio(ours, theirs)), ("a start from an empty cache", f"{cold:.2f}")]
+    print_table(("", f"times that of {_OTHER}"), rows)
 
 
 if __name__ == "__main__":

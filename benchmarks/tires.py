@@ -1,4 +1,4 @@
-"""What a step of the whole sedan costs on each driving tire, and at each speed down to rest."""
+"""What a step of the whole vehicle costs on each tire, down to rest, and for each vehicle."""
 
 import numpy as np
 from support.manoeuvre import SEDAN, bristle_rollout
@@ -18,6 +18,7 @@ DRIVING = (
     "lugre_distributed",
     "brush_distributed",
 )
+VEHICLES = ("sedan", "hatchback", "truck")
 SPEEDS = (40, 20, 5, 1, 0.1, 0.01, 0)  # m/s
 STEPS = 3000
 
@@ -40,19 +41,36 @@ def at_speed(tire: str, speed: float) -> Job:
     return Job(lambda: simulation.advance(STEPS), STEPS, prepare, check)
 
 
+def weaving(vehicle: str) -> Job:
+    """A vehicle on its own tires, which holds 15 m/s through a gentle weave."""
+    inputs = {"speed": 15, "steer": {"amplitude": 0.02, "frequency": 0.5}}
+    scenario = load_scenario(vehicle=vehicle, overrides={"start.speed": 15, "inputs": inputs})
+    simulation = Simulation(scenario, record=False)
+
+    def check() -> None:
+        if abs((reached := simulation.observe().vx) - 15) > 1:
+            raise SystemExit(f"{vehicle} ran at {reached:.2f} m/s where 15 was asked.")
+
+    return Job(lambda: simulation.advance(3 * STEPS), 3 * STEPS, simulation.reset, check)
+
+
 def main() -> None:
-    """Print a table by tire, and one by tire and speed."""
-    costs = interleave({tire: bristle_rollout(tire).job for tire in DRIVING})
+    """Print a table by tire and one by vehicle, as multiples of the sedan on `lugre`."""
+    jobs = {tire: bristle_rollout(tire).job for tire in DRIVING}
+    jobs |= {(tire, speed): at_speed(tire, speed) for tire in DRIVING for speed in SPEEDS}
+    costs = interleave(jobs | {vehicle: weaving(vehicle) for vehicle in VEHICLES})
+
+    def slowest(tire: str) -> tuple[str, str]:
+        speed = max(SPEEDS, key=lambda speed: np.median(costs[tire, speed]))
+        return ratio(costs[tire, speed], costs["lugre"]), str(speed)
+
     print_table(
-        ("tire, in `sine_steer`", "µs a step", "times `lugre`'s"),
-        ((f"`{t}`", np.median(costs[t]), ratio(costs[t], costs["lugre"])) for t in DRIVING),
-    )
-    costs = interleave(
-        {(tire, speed): at_speed(tire, speed) for tire in DRIVING for speed in SPEEDS}
+        ("tire", "cost of a step", "at its worst speed", "which is, in m/s"),
+        ((f"`{tire}`", ratio(costs[tire], costs["lugre"]), *slowest(tire)) for tire in DRIVING),
     )
     print_table(
-        ("µs a step at", *(f"{speed} m/s" for speed in SPEEDS)),
-        ((f"`{tire}`", *(np.median(costs[tire, speed]) for speed in SPEEDS)) for tire in DRIVING),
+        ("vehicle", "cost of a step"),
+        ((f"`{name}`", ratio(costs[name], costs["sedan"])) for name in VEHICLES),
     )
 
 

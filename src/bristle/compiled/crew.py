@@ -5,8 +5,8 @@ code for about a millisecond before it goes back to sleep. The caller never wait
 turn up: whoever has finished its own share takes from the others'.
 """
 
-import functools
 import os
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Annotated
 
@@ -84,28 +84,44 @@ def _help(shift: _Shift, thread: int) -> None:
         relax()
 
 
-@functools.cache
-def _pool(workers: int, process: int) -> ThreadPoolExecutor:
-    """Threads for one process. A forked child has none of its parent's."""
-    return ThreadPoolExecutor(workers, "bristle")
+class _Helpers:
+    """The threads that help one calling thread, with whatever it gives them."""
+
+    def __init__(self, threads: int) -> None:
+        self.shift = _Shift(shares=span(_Share, [_Share()] * threads))
+        self._pool = ThreadPoolExecutor(threads, "bristle")
+        self._awake: dict[int, Future[None]] = {}
+
+    def wake(self, threads: int) -> None:
+        for thread in range(1, threads):
+            if thread not in self._awake or self._awake[thread].done():
+                self._awake[thread] = self._pool.submit(compiled(_help), self.shift, thread)
+
+
+class _Own(threading.local):
+    """A thread's helpers, by their number and by process, as a forked child has none."""
+
+    def __init__(self) -> None:
+        self.helpers: dict[tuple[int, int], _Helpers] = {}
+
+
+_own = _Own()
 
 
 class Crew:
-    """Some threads, of which the caller's is one. It serves one caller at a time."""
+    """A number of threads, of which the caller's is one."""
 
     def __init__(self, threads: int) -> None:
-        self._shift = _Shift(shares=span(_Share, [_Share()] * threads))
-        self._helpers: dict[tuple[int, int], Future[None]] = {}
-        self._threads, self._lead, self._help = threads, compiled(_lead), compiled(_help)
+        self._threads, self._lead = threads, compiled(_lead)
+        compiled(_help)
 
     def run(self, function: Address, argument: Address, count: int, *, wake: bool) -> None:
         """Call ``function(argument, number)`` for each number below a count, in any order.
 
         Helpers that are asleep are woken only if the work is worth that.
         """
-        process = os.getpid()
-        for thread in range(1, min(self._threads, count) if wake else 1):
-            if (helper := self._helpers.get((process, thread))) is None or helper.done():
-                pool = _pool(self._threads - 1, process)
-                self._helpers[process, thread] = pool.submit(self._help, self._shift, thread)
-        self._lead(self._shift, function, argument, count)
+        if (helpers := _own.helpers.get(key := (self._threads, os.getpid()))) is None:
+            helpers = _own.helpers[key] = _Helpers(self._threads)
+        if wake:
+            helpers.wake(min(self._threads, count))
+        self._lead(helpers.shift, function, argument, count)

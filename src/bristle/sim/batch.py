@@ -87,11 +87,11 @@ class Batch:
         if threads is not None and threads < 1:
             raise InputError(f"threads is {threads}. Give 1 or more.")
         load = partial(load_scenario, scenario, vehicle=vehicle, tire=tire, overrides=overrides)
-        self._count, self._threads = count, threads or usable_cores()
+        self._count, crew = count, Crew(threads or usable_cores())
         columns = {key: _each(key, values, count) for key, values in (per_car or {}).items()}
         if "rate" in columns:
             raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
-        self._begin(fleets_of(Variants(load, columns).entries(count), count, Crew(self._threads)))
+        self._begin(fleets_of(Variants(load, columns).entries(count), count, crew))
 
     def _begin(self, fleets: list[Fleet]) -> None:
         self._fleets, self._notices = fleets, MotorNotices()
@@ -99,9 +99,9 @@ class Batch:
         self._was_read = False
 
     def __copy__(self) -> "Batch":
-        twin, crew = type(self).__new__(type(self)), Crew(self._threads)
+        twin = type(self).__new__(type(self))
         vars(twin).update(vars(self))
-        twin._begin([fleet.twin(crew) for fleet in self._fleets])
+        twin._begin([fleet.twin() for fleet in self._fleets])
         return twin
 
     def __deepcopy__(self, _: object) -> "Batch":

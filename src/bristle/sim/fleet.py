@@ -71,11 +71,11 @@ class Fleet:
         for kind in set(roster.kinds):
             self._link(kind.hooks)
 
-    def twin(self, crew: Crew) -> "Fleet":
+    def twin(self) -> "Fleet":
         """A fleet that goes its own way from the same states."""
         states = aligned(self._states.shape, np.uint64)
         states[:] = self._states
-        twin = Fleet(self.roster, states, crew)
+        twin = Fleet(self.roster, states, self._crew)
         twin.set_states(np.arange(len(self.cars)), self.states())
         return twin
 

@@ -70,19 +70,19 @@ class Variants:
             friction = float(frictions[car]) if frictions else first.friction
             yield first.with_particulars(words, shared._replace(start=start, friction=friction))
 
-    def _models(self, cars: list[int]) -> dict[int, Model]:
-        """Those that can be built in groups. An error is left for the single car to raise."""
+    def _groups(self, cars: list[int]) -> dict[int, Iterator[Model]]:
+        """For each car that has a group, its models. An error is left for a single car to raise."""
         if len(cars) < _FEWEST:
             return {}
         try:
             with np.errstate(all="raise"):  # where Python would raise
-                return dict(zip(cars, self._together(cars), strict=True))
+                return dict.fromkeys(cars, self._together(cars))
         except Unlike as unlike:
             ways = () if unlike.mask is None else (unlike.mask, ~unlike.mask)
         except (ArithmeticError, TypeError, ValueError):
             return {}
-        parts = [self._models(np.array(cars)[way].tolist()) for way in ways]
-        return {car: model for part in parts for car, model in part.items()}
+        parts = [self._groups(np.array(cars)[way].tolist()) for way in ways]
+        return {car: group for part in parts for car, group in part.items()}
 
     def entries(self, count: int) -> Iterator[tuple[int, Model, Words]]:
         """Each car for ``fleets_of``. Equal cars are built once.
@@ -98,10 +98,10 @@ class Variants:
         for car, name in enumerate(names):
             if car % _AT_ONCE == 0:
                 chunk = range(car, min(car + _AT_ONCE, count))
-                models = self._models([each for each in chunk if names[each] == each])
+                groups = self._groups([each for each in chunk if names[each] == each])
             if name == car:
                 try:
-                    model = models.pop(car, None) or self._alone(car)
+                    model = next(groups.pop(car)) if car in groups else self._alone(car)
                     made[name] = model, started(model, model.start).words
                 except InputError as error:
                     where = f"car {car}: " if self._columns else ""
