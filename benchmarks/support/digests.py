@@ -1,7 +1,10 @@
 """Print a digest of each of some runs' bytes: ``python digests.py [NAME ...]``."""
 
 import hashlib
+import subprocess
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +38,21 @@ def batch() -> dict[str, np.ndarray]:
     return cars.outputs
 
 
+def replay(suffix: str, kind: str) -> dict[str, np.ndarray]:
+    """A replay of a lane change that was recorded in some format."""
+    with tempfile.TemporaryDirectory() as folder:
+        log = f"{folder}/drive.{suffix}"
+        command = [sys.executable, "-m", "bristle", "run", "double_lane_change", "--out", log]
+        subprocess.run(command, check=True, capture_output=True)
+        return bristle.Replay(log, vehicle="sedan", tire="pog", kind=kind).run()
+
+
+CASES = {name: partial(bristle.run, given, **more) for name, (given, more) in RUNS.items()}
+CASES["batch"] = batch
+for _suffix, _kind in (("csv", "motion"), ("mcap", "motion"), ("mcap", "forces")):
+    CASES[f"{_kind} from {_suffix}"] = partial(replay, _suffix, _kind)
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*RUNS, "batch"]:
-        result = batch() if name == "batch" else bristle.run(RUNS[name][0], **RUNS[name][1])
-        print(f"{name}: {hashlib.sha256(np.array(list(result.values()))).hexdigest()[:16]}")
+    for name in sys.argv[1:] or CASES:
+        columns = np.array(list(CASES[name]().values()))
+        print(f"{name}: {hashlib.sha256(columns).hexdigest()[:16]}")

@@ -22,7 +22,7 @@ _QUICKNESS = 80.0  # 1/s at which a slip is brought to its target
 _SHORT_OF_PEAK = 0.85  # of the slip at a tire's peak
 _REGRIP = 0.4  # of the target, while the whole patch slides
 _SLOWEST = 2.0  # m/s that traction control's slip divides by at least, while there is grip to spare
-_SLIPS = np.geomspace(0.002, 0.5, 140)
+_SLIPS = [0.002 * maths.power(250.0, n / 139) for n in range(140)]  # up to 0.5
 
 
 class PeakSlip(Struct):
@@ -54,7 +54,7 @@ def _peak(tire: Tire, load: float) -> PeakSlip:
             wheel.friction, wheel.deflection = friction, fz / (tire.geometry(fz).stiffness or 1.0)
             steady(tire.params, wheel, contact)
             forces.append(-contact.fx)
-        return float(_SLIPS[np.argmax(forces)])
+        return _SLIPS[int(np.argmax(forces))]
 
     slip = best(load, 1.0)
     return PeakSlip(
