@@ -1,6 +1,6 @@
 """Draws the manual's plots: python docs/make_plots.py [PAGE ...].
 
-A PAGE is ``tires``, which also prints that page's step-response table, or a tutorial's name.
+A PAGE is ``tires`` or a tutorial's name.
 A tutorial's pictures are made by running its commands.
 """
 
@@ -106,15 +106,6 @@ def transients(tires):
     save(figure, "tires_transient")
 
 
-def timing(t, response):
-    """The times to 63% and 90% of the end value, and where the steepest tangent reaches it."""
-    share = response / response[-1]
-    slope = np.gradient(share, t)
-    at = slope.argmax()
-    rises = [t[(share > level).argmax()] for level in (0.632, 0.9)]
-    return np.array([*rises, t[at] + (1 - share[at]) / slope[at]])
-
-
 def lumped_against_distributed():
     """The step responses of Deur 2004, section 6.2."""
     figure, (force, moment) = panels(
@@ -123,9 +114,7 @@ def lumped_against_distributed():
     lumped = load_tire("lugre_deur_a2").build()
     fine = {"model": "lugre_distributed", "bristles": 256}
     distributed = load_tire("lugre_deur_a2", fine).build()
-    t = np.linspace(0, 0.15, 7501)
-    shown = t < 0.05
-    print("Lumped slower than distributed, in %: to 63%, to 90%, by the steepest tangent")
+    t = np.linspace(0, 0.05, 2501)
     for index, degrees in enumerate((0.5, 1.0, 2.0, 4.0)):
         slow, fast = (rig(tire, degrees=degrees, t=t) for tire in (lumped, distributed))
         for result, name, line in ((slow, "lumped", "-"), (fast, "distributed", "--")):
@@ -133,11 +122,8 @@ def lumped_against_distributed():
             label = (
                 f"{degrees:g} deg" if result is slow else f"{name} (dashed)" if index == 3 else None
             )
-            force.plot(1e3 * t[shown], result["fy"][shown], label=label, **style)
-            moment.plot(1e3 * t[shown], -result["mz"][shown], **style)
-        fy, mz = (100 * (timing(t, slow[n]) / timing(t, fast[n]) - 1) for n in ("fy", "mz"))
-        dips = [-100 * (result["mz"] / result["mz"][-1]).min() for result in (slow, fast)]
-        print(f"{degrees:4} deg  Fy {fy.round()}  Mz {mz.round()}  undershoot {np.round(dips, 1)}")
+            force.plot(1e3 * t, result["fy"], label=label, **style)
+            moment.plot(1e3 * t, -result["mz"], **style)
     save(figure, "tires_lugre_step")
 
 
