@@ -10,7 +10,6 @@ parameters:
   odom_source: wheels
   odom_rate: 100  # and so of its transform
   tf_rate: 20  # of the wheels' frames, which every node of Nav2 has to read
-  clock_rate: 50  # likewise
   joint_state_rate: 50
   read_map: true
   publish_map: false  # that is map_server's, or SLAM's

@@ -226,6 +226,22 @@ def test_bursts_keep_the_bits_and_use_dds_only_for_a_wheel_that_is_overheard(car
     assert bytes(plain.node.simulation.observe()) == bytes(racer.node.simulation.observe())
 
 
+@pytest.mark.parametrize(("profile", "catches_up"), [("nav2", False), ("f1tenth", True)])
+def test_after_a_stall_only_a_car_on_the_wall_clock_catches_up(graph, profile, catches_up):
+    pacer = graph.add(ChassisNode, profile=profile).pacer
+    pacer.tick(0, 10)
+    pacer.tick(60_000_000, 10)
+    assert pacer.wait(60_000_000, 10) == pytest.approx(-0.04 if catches_up else 0.01)
+
+
+def test_simulated_time_can_be_slowed_but_the_wall_clock_cannot(graph):
+    pacer = graph.add(ChassisNode, profile="nav2", real_time_factor=0.25).pacer
+    pacer.tick(0, 10)
+    assert pacer.wait(0, 10) == pytest.approx(0.04)
+    with pytest.raises(InputError, match="real_time_factor must be 1 with system_time"):
+        graph.add(ChassisNode, "racer", profile="f1tenth", real_time_factor=0.5)
+
+
 def test_every_frame_can_be_named_and_placed(car):
     names = {
         "frame_prefix": "a_",

@@ -27,7 +27,7 @@ from bristle.ros.runtime.car_node import CarNode, Output
 from bristle.ros.runtime.diagnostics import Diagnostics, Timing
 from bristle.ros.runtime.links import WheelLinks
 from bristle.ros.runtime.node import IDLE, Throttle, stamp
-from bristle.ros.runtime.pacer import Pacer
+from bristle.ros.runtime.pacer import JITTER, MAX_LAG, Pacer
 from bristle.ros.runtime.parameters import ChassisParameters
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
@@ -77,7 +77,12 @@ class ChassisNode(CarNode):
             connect_timeout=settings.connect_timeout,
             timeout=settings.wheel_timeout,
         )
-        self.pacer = None if settings.fast else Pacer(scenario.rate)
+        self._bursts = settings.bursts and not settings.hardware  # real wheels need every step
+        # A stack counts its timeouts on /clock. If that raced to catch up after a stall, they
+        # would run out just when the stack is short of CPU too.
+        lag = JITTER if self._bursts and not settings.system_time else MAX_LAG
+        rate = scenario.rate * settings.real_time_factor
+        self.pacer = None if settings.fast else Pacer(rate, lag)
         self.diagnostics = Diagnostics(self)
         if self.pacer:
             self.diagnostics.add("timing", Timing(self.pacer))
@@ -89,7 +94,6 @@ class ChassisNode(CarNode):
         self._dt, self._period = 1.0 / scenario.rate, 1e9 / scenario.rate
         self._now = self._next_output = 0  # ns of simulated time
         self._asked = False
-        self._bursts = settings.bursts and not settings.hardware  # real wheels need every step
         self._burst_left = 0  # steps that follow without a wait
         self._began: float | None = None
         self._row = simulation.observe()

@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 
 from bristle.ros.runtime.node import BristleNode
-from bristle.ros.runtime.pacer import Pacer
+from bristle.ros.runtime.pacer import MAX_LAG, Pacer
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _PERIOD = 1.0  # s
@@ -76,6 +76,6 @@ class Timing:
             "overruns": late.overruns,
             "slipped_s": late.slipped,
         }
-        if overruns > _TOLERATED_OVERRUNS * steps or late.slipped > last.slipped:
+        if overruns > _TOLERATED_OVERRUNS * steps or late.slipped > last.slipped + MAX_LAG:
             return Status(WARN, f"{overruns} of the last {steps} steps were a period late", values)
         return Status(OK, "on time", values)

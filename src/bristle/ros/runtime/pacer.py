@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
+MAX_LAG = 0.25  # s that a loop usually makes up for
+JITTER = 0.002  # s that it makes up for if its time must not race
 _BINS_PER_OCTAVE = 32  # so a percentile is good to 2%, in memory that does not grow
 
 
@@ -35,7 +37,7 @@ class Pacer:
     A burst of several steps is due when its last step is, and counts as one long step.
     """
 
-    def __init__(self, rate: float, max_lag: float = 0.25) -> None:
+    def __init__(self, rate: float, max_lag: float = MAX_LAG) -> None:
         self._period = 1e9 / rate
         self._max_lag = max(max_lag * 1e9, self._period)
         self._origin = self._count = 0

@@ -104,6 +104,9 @@ class ChassisParameters(FrameParameters, SensorParameters, BodyParameters):
     out: str = Field("", description="Result file, .csv or .mcap")
     hardware: str = Field("", description="Hardware file or preset, to put real wheels in the loop")
     fast: bool = Field(False, description="Step as fast as possible, and not by the wall clock")
+    real_time_factor: float = Field(
+        1.0, ge=0.01, le=100, description="Simulated seconds in a second of the wall clock"
+    )
     busy_wait: bool = Field(False, description="Poll between paced steps; this holds a whole core")
     bursts: bool = Field(
         False, description="Save CPU: wake only when a topic is due, and call local wheels directly"
@@ -157,6 +160,13 @@ class ChassisParameters(FrameParameters, SensorParameters, BodyParameters):
     encoder_counts: int = Field(
         0, ge=0, le=2**32, description="Counts in a turn of each wheel's encoder; 0 is exact"
     )
+
+    @model_validator(mode="after")
+    def _may_scale_time(self) -> "ChassisParameters":
+        for name in ("fast", "system_time", "hardware"):
+            if self.real_time_factor != 1 and getattr(self, name):
+                raise ValueError(f"real_time_factor must be 1 with {name}.")
+        return self
 
 
 NODE_PARAMETERS: tuple[type[Settings], ...] = (WheelParameters, ChassisParameters)
