@@ -4,6 +4,7 @@
 
 Each line is one whole ``bristle replay`` command, start-up included, with a warm kernel cache.
 The logs are runs of the sedan at 100 Hz, SECONDS (600) long and ten times that.
+The plain CSV and MCAP replays take turns, and the quickest of three counts.
 """
 
 import json
@@ -56,22 +57,29 @@ def main(seconds):
     print("| log | length, s | options | wall, s | CPU, s | times real time | MB |")
     print("|---|--:|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        out = ("--out", "out.csv")
-        for suffix, length, variants in (
-            ("csv", seconds, ((), ("--kind", "forces"), out)),
-            ("mcap", seconds, ((), out)),
-            ("mcap", 10 * seconds, ((), out)),
-        ):
-            log = Path(folder, f"{length:g}.{suffix}")
-            measure(__file__, length, log)  # elsewhere, for a child inherits its parent's peak
-            for options in variants:
-                command = ("-m", "bristle", "replay", log)
-                command += tuple(Path(folder, o) if o == out[1] else o for o in options)
-                if suffix == "csv":
-                    measure(*command, "--end", 1)
-                wall, cpu, megabytes = measure(*command)
-                figures = f"{wall:.2f} | {cpu:.2f} | {length / wall:.0f} | {megabytes:.0f}"
-                print(f"| {suffix} | {length:g} | {' '.join(options)} | {figures} |", flush=True)
+
+        def log(suffix, length):
+            return Path(folder, f"{length:g}.{suffix}")
+
+        def replay(suffix, length, *options):
+            return measure("-m", "bristle", "replay", log(suffix, length), *options)
+
+        def show(suffix, length, options, wall, cpu, megabytes):
+            figures = f"{wall:.2f} | {cpu:.2f} | {length / wall:.0f} | {megabytes:.0f}"
+            print(f"| {suffix} | {length:g} | {options} | {figures} |", flush=True)
+
+        for suffix, length in (("csv", seconds), ("mcap", seconds), ("mcap", 10 * seconds)):
+            measure(__file__, length, log(suffix, length))  # apart, as a child inherits the peak
+        for kind in ("motion", "forces"):  # which warms the cache
+            replay("csv", seconds, "--kind", kind, "--end", 1)
+        turns = [(replay("csv", seconds), replay("mcap", seconds)) for _ in range(3)]
+        table, bag = map(min, zip(*turns, strict=True))
+        show("csv", seconds, "", *table)
+        show("mcap", seconds, "", *bag)
+        show("mcap", 10 * seconds, "", *replay("mcap", 10 * seconds))
+        show("csv", seconds, "--kind forces", *replay("csv", seconds, "--kind", "forces"))
+        show("csv", seconds, "--out", *replay("csv", seconds, "--out", Path(folder, "out.csv")))
+    print(f"\nThe MCAP replays {table[0] / bag[0]:.0%} as fast as the CSV.")
 
 
 if __name__ == "__main__":

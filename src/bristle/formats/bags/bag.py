@@ -14,14 +14,16 @@ import yaml
 
 from bristle.errors import InputError
 from bristle.formats.bags import mcap, ros1, sqlite
-from bristle.formats.bags.definitions import Decoder, Definitions, UnknownTypeError
-from bristle.formats.bags.storage import Storage, Topic
+from bristle.formats.bags.decoding import Decoded, MessageDecoder
+from bristle.formats.bags.definitions import Definitions, UnknownTypeError
+from bristle.formats.bags.storage import Record, Storage, Topic
 from bristle.formats.output import note_input
 from bristle.formats.text import read_text
 
 _log = logging.getLogger(__name__)
 _PART = re.compile(r"\.(mcap|db3|bag|bag\.active)(\.zstd)?$")
 _BULKY = 4096  # bytes
+_BLOCK, _BLOCK_BYTES = 8192, 2**22  # the most messages of a topic that are decoded at once
 _PEEKED = 100  # messages in which a topic's joints are looked for
 
 
@@ -99,10 +101,10 @@ class Bag:
                 f"{path}: the bag is cut off or damaged before its first whole message. "
                 "Copy it again."
             )
-        self._decoders: dict[str, Decoder] = {}
+        self._decoders: dict[str, MessageDecoder] = {}
         self._peeked: dict[str, list[tuple[int, Any]]] = {}
 
-    def decoder(self, topic: str) -> Decoder:
+    def decoder(self, topic: str) -> MessageDecoder:
         """What decodes a topic. Raises ``UnknownTypeError`` if nothing does."""
         if topic not in self._decoders:
             try:
@@ -111,26 +113,30 @@ class Bag:
                 raise UnknownTypeError(f"{self.path}: {topic}: {error}") from None
         return self._decoders[topic]
 
-    def _decoded(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
-        """Each message with its topic and receive time. One that does not decode is None."""
-        decoders = {topic: self.decoder(topic) for topic in topics}
-        for part in self._parts:
-            for topic, received, data in part.records(topics):
-                try:
-                    message = decoders[topic](mcap.unpack_message(data))
-                except Exception:  # from any depth of rosbags and zstd
-                    message = None
-                yield topic, received, message
+    def _records(self, topics: Collection[str]) -> Iterator[Record]:
+        return itertools.chain.from_iterable(part.records(topics) for part in self._parts)
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
-        """Stream the topic, receive time and message. A notice counts those that are missing."""
+    def _blocks(self, topics: Collection[str]) -> Iterator[list[Record]]:
+        blocks: dict[str, list[Record]] = {topic: [] for topic in topics}
+        for record in self._records(topics):
+            (block := blocks[record.topic]).append(record)
+            if len(block) == _BLOCK or len(block) * len(record.data) > _BLOCK_BYTES:
+                yield block
+                blocks[record.topic] = []
+        yield from filter(None, blocks.values())
+
+    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, list[int], list[Decoded]]]:
+        """Stream blocks of one topic each, with the receive times and the messages.
+
+        A notice counts the messages that are missing.
+        """
         read, failed = Counter[str](), Counter[str]()
-        for topic, received, message in self._decoded(topics):
-            read[topic] += 1
-            if message is None:
-                failed[topic] += 1
-            else:
-                yield topic, received, message
+        for block in self._blocks(topics):
+            topic = block[0].topic
+            decoded = list(self.decoder(topic).many([record.data for record in block]))
+            read[topic] += len(block)
+            failed[topic] += len(block) - sum(len(places) for places, _ in decoded)
+            yield topic, [record.received for record in block], decoded
         for topic in topics:
             if failed[topic]:
                 _log.warning(
@@ -144,8 +150,7 @@ class Bag:
 
     def is_bulky(self, topic: str) -> bool:
         """Whether a topic carries scans or images, which take long to decode and are no channel."""
-        records = (record for part in self._parts for record in part.records([topic]))
-        return any(len(record.data) > _BULKY for record in itertools.islice(records, 1))
+        return any(len(one.data) > _BULKY for one in itertools.islice(self._records([topic]), 1))
 
     def peek(self, topic: str) -> list[tuple[int, Any]]:
         """The first few messages of a topic, with their receive times.
@@ -154,8 +159,10 @@ class Bag:
             UnknownTypeError: They cannot be decoded.
         """
         if topic not in self._peeked:
-            first = list(itertools.islice(self._decoded([topic]), _PEEKED))
-            decoded = [(received, one) for _, received, one in first if one is not None]
+            decode = self.decoder(topic).one
+            first = list(itertools.islice(self._records([topic]), _PEEKED))
+            tried = ((record.received, decode(record.data)) for record in first)
+            decoded = [(received, one) for received, one in tried if one is not None]
             if not first:
                 raise UnknownTypeError(f"{self.path}: {topic} is listed, but has no message.")
             if 2 * len(decoded) < len(first):

@@ -4,7 +4,7 @@ import functools
 import logging
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,10 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
 from bristle.errors import InputError
+from bristle.formats.bags.decoding import MessageDecoder
 from bristle.formats.bags.storage import Topic
 from bristle.formats.bags.vehicle_types import VEHICLE_TYPES
 from bristle.formats.text import read_text
-
-Decoder = Callable[[bytes], Any]
 
 
 class UnknownTypeError(InputError):
@@ -95,7 +94,7 @@ class Definitions:
             "or give its file or folder: --set map.messages=PATH."
         )
 
-    def decoder(self, topic: Topic) -> Decoder:
+    def decoder(self, topic: Topic) -> MessageDecoder:
         """What turns the bytes of a topic into messages.
 
         Raises:
@@ -114,10 +113,7 @@ class Definitions:
                 types = types if one in types else self._look_up(one) | types
                 needed[one] = types[one]
                 waiting += _used_by(types[one])
-        store = get_typestore(Stores.EMPTY)
         try:
-            store.register(needed)
+            return MessageDecoder(needed, name, topic.encoding == "cdr")
         except Exception:
             raise UnknownTypeError(f"the definition of {name} is not valid.") from None
-        decode = store.deserialize_cdr if topic.encoding == "cdr" else store.deserialize_ros1
-        return lambda data: decode(data, name)

@@ -9,7 +9,7 @@ import struct
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,9 +23,13 @@ else:
     from backports import zstd
 
 MAGIC = b"\x89MCAP0\r\n"
+PACKED = b"\x28\xb5\x2f\xfd"
+"""How a message starts that was compressed by itself."""
 
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _STATISTICS, _DATA_END = 3, 4, 5, 6, 8, 11, 15
 _FOOTER = struct.Struct("<BQQQI8s")
+_RECORD_HEAD = struct.Struct("<BQ")  # its kind and its size
+_MESSAGE_HEAD = struct.Struct("<BQH4xQ8x")  # also its channel and its receive time
 _DAMAGE = (struct.error, ValueError, KeyError, RuntimeError, zstd.ZstdError)
 
 
@@ -42,7 +46,7 @@ def unpack_zstd(path: Path, target: Path) -> None:
 
 def unpack_message(data: bytes) -> bytes:
     """A message as it was sent, if the recorder compressed each one."""
-    return zstd.decompress(data) if data.startswith(b"\x28\xb5\x2f\xfd") else data
+    return zstd.decompress(data) if data.startswith(PACKED) else data
 
 
 def _sized(body: bytes, at: int, count: int) -> list[bytes]:
@@ -58,7 +62,7 @@ def _records(stream: BinaryIO, start: int, end: int) -> Iterator[tuple[int, int,
     """Each record's offset, kind and body, and whether it is whole."""
     while start + 9 <= end:
         stream.seek(start)
-        kind, size = struct.unpack("<BQ", stream.read(9))
+        kind, size = _RECORD_HEAD.unpack(stream.read(9))
         if kind == 0:  # a file that was never closed may end in zeros
             return
         yield start, kind, stream.read(min(size, end - start - 9)), start + 9 + size <= end
@@ -75,6 +79,18 @@ def _unpacked(chunk: bytes, whole: bool) -> bytes:
     if whole and (len(data) != size or checksum not in (0, zlib.crc32(data))):
         raise ValueError("a chunk fails its check")
     return data
+
+
+def _messages(data: bytes, wanted: Mapping[int, str]) -> Iterator[Record]:
+    """The whole messages of some channels among records. Most of a bag's time is spent here."""
+    start, last, head = 0, len(data), _MESSAGE_HEAD.size
+    while start + head <= last:
+        kind, size, channel, received = _MESSAGE_HEAD.unpack_from(data, start)
+        if kind == 0 or (end := start + 9 + size) > last:
+            return
+        if channel in wanted and kind == _MESSAGE and start + head <= end:
+            yield Record(wanted[channel], received, data[start + head : end])
+        start = end
 
 
 class McapFile(Storage):
@@ -127,25 +143,24 @@ class McapFile(Storage):
             self._counts, self._places = counts, sorted(places, key=lambda place: place[0])
         return usable
 
-    def _contents(self, kind: int, body: bytes, whole: bool) -> Iterator[tuple[int, bytes]]:
-        """The whole records that a record is or holds."""
+    def _contents(self, kind: int, body: bytes, whole: bool) -> bytes:
+        """The records that a record is or holds. The last may be cut off."""
         if kind != _CHUNK:
-            yield from [(kind, body)] * whole
-            return
+            return _RECORD_HEAD.pack(kind, len(body)) + body if whole else b""
         try:
-            data = _unpacked(body, whole)
+            return _unpacked(body, whole)
         except _DAMAGE:
             self.say_broken("damaged" if whole else "cut off")
-            return
-        inside = _records(io.BytesIO(data), 0, len(data))
-        yield from ((kind, body) for _, kind, body, whole in inside if whole)
+            return b""
 
     def _scan(self, stream: BinaryIO) -> None:
         for offset, kind, body, whole in _records(stream, len(MAGIC), self._size):
             if kind == _DATA_END:
                 return
-            channels = Counter[int]()
-            for inner, content in self._contents(kind, body, whole):
+            channels, data = Counter[int](), self._contents(kind, body, whole)
+            for _, inner, content, complete in _records(io.BytesIO(data), 0, len(data)):
+                if not complete:
+                    break
                 try:
                     self._define(inner, content)
                     if inner == _MESSAGE:
@@ -165,8 +180,4 @@ class McapFile(Storage):
                 if wanted.keys().isdisjoint(channels):
                     continue
                 found = next(_records(stream, offset, self._size), (0, _CHUNK, b"", True))
-                for kind, body in self._contents(*found[1:]):
-                    if kind == _MESSAGE and len(body) >= 22:
-                        channel, _, received = struct.unpack_from("<HIQ", body)
-                        if channel in wanted:
-                            yield Record(wanted[channel], received, body[22:])
+                yield from _messages(self._contents(*found[1:]), wanted)

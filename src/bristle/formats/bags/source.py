@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bristle.errors import InputError, suggest
 from bristle.formats.bags.bag import Bag
+from bristle.formats.bags.decoding import Decoded
 from bristle.formats.bags.definitions import Definitions, UnknownTypeError
 from bristle.formats.bags.storage import absolute
 from bristle.formats.bags.topics import (
@@ -28,15 +30,17 @@ from bristle.formats.logs.source import Candidate, Samples, Source
 from bristle.formats.notices import without_notices
 
 _log = logging.getLogger(__name__)
-_BATCH = 8192
 _ONE_CLOCK_NS = 5 * 10**9
 _JOINT_UNITS = {"position": "rad", "velocity": "rad/s", "effort": "N m"}
 
-_Getter = Callable[[Any], float | None]
+_Getter = Callable[[Any], Any]
+"""A number of a message, or None if it lacks it. Of several messages as one, it gives an array."""
+
+_atan2 = np.frompyfunc(math.atan2, 2, 1)  # NumPy's own differs from one processor to another
 
 
-def _yaw(q: Any) -> float:
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+def _yaw(q: Any) -> Any:
+    return _atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
 
 
 def _field_getter(field: str, example: Any) -> _Getter:
@@ -58,13 +62,13 @@ def _field_getter(field: str, example: Any) -> _Getter:
     if not isinstance(example, int | float | np.number):
         raise ValueError("this is not one number. Add the name of a field, or an index like [0].")
 
-    def get(message: Any) -> float | None:
+    def get(message: Any) -> Any:
         try:
             for step in steps:
                 message = step(message)
         except IndexError:
             return None
-        return float(message)
+        return message
 
     return get
 
@@ -73,18 +77,28 @@ def _joint_getter(joint: str, field: str, example: Any) -> _Getter:
     if not all(isinstance(getattr(example, one, 0), list | np.ndarray) for one in ("name", field)):
         raise ValueError("a joint needs a JointState, and the field position, velocity or effort.")
 
-    def get(message: Any) -> float | None:
+    def get(message: Any) -> Any:
         values = getattr(message, field)
         if len(values) != len(message.name) or joint not in message.name:
             return None
-        return float(values[message.name.index(joint)])
+        return values[message.name.index(joint)]
 
     return get
 
 
-def _stamp(message: Any) -> int | None:
+def _stamp(message: Any) -> Any:
+    """In ns, or None if it has none."""
     stamp: Any = getattr(getattr(message, "header", message), "stamp", None)
-    return None if not hasattr(stamp, "nanosec") else int(stamp.sec) * 10**9 + int(stamp.nanosec)
+    return np.int64(stamp.sec) * 10**9 + stamp.nanosec if hasattr(stamp, "nanosec") else None
+
+
+def _gathered(get: _Getter, decoded: Sequence[Decoded], values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Fill in a number for each message of a block. Gives those that have it."""
+    found = np.zeros(len(values), bool)
+    for places, message in decoded:
+        if (value := get(message)) is not None:
+            values[places], found[places] = value, True
+    return found
 
 
 class BagSource(Source):
@@ -154,7 +168,7 @@ class BagSource(Source):
         lags = []
         for topic in topics:
             stamps = [(received, _stamp(message)) for received, message in self._bag.peek(topic)]
-            own = sorted(received - stamp for received, stamp in stamps if stamp is not None)
+            own = sorted(received - int(stamp) for received, stamp in stamps if stamp is not None)
             if not own or len({stamp for _, stamp in stamps}) == 1 < len(stamps):
                 if self._clock == "header":
                     raise InputError(f"{self.path}: {topic} has no stamps. Use 'clock: receive'.")
@@ -186,20 +200,20 @@ class BagSource(Source):
                 raise InputError(f"{self.path}: {name}: {channel}: {error}".strip()) from None
         by_header = self._by_header(list(getters))
         firsts = [
-            (_stamp(message) or 0) if by_header else received
+            int(_stamp(message) or 0) if by_header else received
             for topic in getters
             for received, message in self._bag.peek(topic)
         ]
         # A float of seconds since 1970 would lose digits.
         origin = min((first for first in firsts if first > 10**17), default=0)
-        batches: dict[str, list[tuple[float, float]]] = {name: [] for name in channels}
-        for topic, received, message in self._bag.messages(list(getters)):
-            time = (((_stamp(message) or 0) if by_header else received) - origin) / 1e9
+        for topic, received, decoded in self._bag.messages(list(getters)):
+            if by_header:
+                _gathered(_stamp, decoded, stamps := np.zeros(len(received), np.int64))
+                times = (stamps - origin) / 1e9
+            else:
+                times = np.array([(stamp - origin) / 1e9 for stamp in received])
             for name, get in getters[topic].items():
-                if (value := get(message)) is not None:
-                    batch = batches[name]
-                    batch.append((time, value))
-                    if len(batch) == _BATCH:
-                        yield Samples(name, *np.array(batch).T)
-                        batch.clear()
-        yield from (Samples(name, *np.array(batch).T) for name, batch in batches.items() if batch)
+                with np.errstate(all="ignore"):  # what is not finite is counted later
+                    found = _gathered(get, decoded, values := np.empty(len(times)))
+                if found.any():
+                    yield Samples(name, times[found], values[found])
