@@ -61,7 +61,7 @@ def test_slow_reversing_does_not_turn_the_sign_check_round(cases, caplog, told, 
 
 
 @pytest.mark.parametrize(
-    ("sideways", "spin"), [({"vy": -1.5}, 2.5), ({"vy": -1.5}, 3.6), ({}, 2.5)]
+    ("sideways", "spin"), [({"vy": -1.5}, 2.5), ({"vy": -1.5}, 3.6), ({}, 2.5), ({}, 3.6)]
 )
 def test_a_drift_is_not_refused_as_a_wrong_radius(tmp_path, sideways, spin):
     vx = 1 + 0.1 * np.sin(T)

@@ -27,7 +27,7 @@ def add_log_options(parser: Any) -> None:
     parser.add_argument("--map", help="a channel map, preset or file; else recognised from the log")
     parser.add_argument(
         "--inputs",
-        choices=("wheel_speeds", "shaft_speed", "speed", "torques"),
+        choices=("wheel_speeds", "shaft_speed", "speed", "torques", "twist"),
         help="what drives the prediction beside steering; the first that the log has, by default",
     )
     parser.add_argument(

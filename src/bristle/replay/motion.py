@@ -30,6 +30,8 @@ def _signals(vehicle: Vehicle) -> dict[str, str]:
     whole = {
         "steer": "steer",
         "vx": "speed",
+        "vx_command": "speed",
+        "yaw_rate_command": "yaw_rate",
         "drive_torque": "drive_torque",
         "brake_torque": "brake",
     }
@@ -112,7 +114,8 @@ class MotionModel(Simulation):
                 "wheel or in degrees, give steering_ratio or its unit in the channel map."
             )
         now = {name: float(one.at(np.array([start]))[0]) for name, one in inputs.items()}
-        vehicle = _as_measured(mounted.vehicle, inputs, any(n.endswith("steer") for n in commanded))
+        by_servo = any(name.endswith(("steer", "yaw_rate_command")) for name in commanded)
+        vehicle = _as_measured(mounted.vehicle, inputs, by_servo)
         if "steer" in commanded:
             lock = vehicle.steering.max_angle
             now["steer"] = min(max(vehicle.steering.target(now["steer"]), -lock), lock)

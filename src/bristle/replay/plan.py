@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from bristle.errors import InputError
+from bristle.formats.logs.channel_map import TWIST, Inputs
 from bristle.formats.logs.checks import is_drifting
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
@@ -16,7 +17,6 @@ from bristle.sim.scenario import MAX_DURATION
 from bristle.vehicle.description import Vehicle
 
 Kind = Literal["motion", "forces"]
-Inputs = Literal["wheel_speeds", "shaft_speed", "speed", "torques"]
 
 RADIUS_TOLERANCE = 0.005
 """The relative error of a rolling radius that earns a warning."""
@@ -77,6 +77,12 @@ def _force_inputs(
     return inputs | {f"{name}_omega": spin for name, spin in speeds.items()}
 
 
+def has_only_twist(log: Log) -> bool:
+    """Whether nothing but the speed and the turn that were asked for can drive a prediction."""
+    others = any(name.endswith(("steer", "_omega", "_torque")) for name in log.map.channels)
+    return not others and not log.map.channels.keys().isdisjoint(TWIST)
+
+
 def motion_inputs(
     log: Log,
     series: Mapping[str, Series],
@@ -85,6 +91,9 @@ def motion_inputs(
     asked: Inputs | None,
 ) -> dict[str, Series]:
     """The channels that drive a prediction, from the body's channels and the wheels' spins."""
+    if asked == "twist":
+        _require(log, {"commands": [name for name in TWIST if name not in series]})
+        return {name: series[name] for name in TWIST}
     named = series.keys() | log.map.channels.keys()  # what a map names is not dropped in silence
     torques = [name for name in sorted(named) if name.endswith("_torque")]
     for whole in ("drive_torque", "brake_torque"):  # the sum, if the parts are there, is left out
@@ -115,7 +124,7 @@ def motion_inputs(
         choice, choices["wheel_speeds"] = "wheel_speeds", [n for n in spin_names if n in have]
     needs = _steering_lacked(series, vehicle)
     if choice is None or (any(needs.values()) and not asked):
-        others = "vx or torques" if "speed" in choices else "torques"
+        others = f"{'vx, ' * ('speed' in choices)}torques or cmd_vel"
         spare = "needed only without steering" if choice else f"or else {others}"
         lacking = [name for name in spin_names if name not in have]
         raise _lacks(log, needs | {f"wheel speeds ({spare})": lacking})

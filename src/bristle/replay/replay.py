@@ -11,13 +11,14 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from bristle.errors import InputError, RunError, suggest
+from bristle.formats.logs.channel_map import Inputs
 from bristle.formats.logs.read import Log, read_log
 from bristle.formats.tables.table import Floats
 from bristle.formats.yaml.document import Overrides
 from bristle.replay.forces import ForceModel
 from bristle.replay.motion import MotionModel
 from bristle.replay.mounting import slope
-from bristle.replay.plan import Inputs, Kind, make_plan
+from bristle.replay.plan import Kind, has_only_twist, make_plan
 from bristle.settings import plain_key
 from bristle.sim.model import Mounted, mount
 from bristle.sim.scenario import DEFAULT_VEHICLE, Scenario, load_scenario
@@ -73,10 +74,15 @@ def split_overrides(overrides: Overrides) -> tuple[dict[str, object], dict[str, 
 
 
 def replay_scenario(
-    log: Log, vehicle: str | Path | None, tire: str | Path | None, overrides: Overrides
+    log: Log,
+    vehicle: str | Path | None,
+    tire: str | Path | None,
+    overrides: Overrides,
+    inputs: Inputs | None,
 ) -> Scenario:
     """The vehicle, tires, road and rates with which a log is replayed."""
-    base: dict[str, object] = {} if log.is_commanded("vx") else {"driver": _DRIVER}
+    commanded = log.is_commanded("vx") or inputs == "twist"
+    base: dict[str, object] = {} if commanded else {"driver": _DRIVER}
     if log.map.road:
         base["road"] = log.map.road.model_dump()
     if (robot := log.map.robot) and not vehicle:
@@ -136,8 +142,8 @@ class Replay:
             vehicle: A preset or file, in place of the map's.
             tire: A preset or file for all wheels.
             kind: Predict the ``motion``, or find the ``forces`` behind the measured one.
-            inputs: What drives a prediction: ``wheel_speeds``, ``shaft_speed``, ``speed`` or
-                ``torques``.
+            inputs: What drives a prediction: ``wheel_speeds``, ``shaft_speed``, ``speed``,
+                ``torques`` or ``twist``.
             estimate_radii: Take each wheel's rolling radius from the log.
             start: The log's time to start at, in s.
             end: The log's time to end at.
@@ -164,7 +170,8 @@ class Replay:
                 "a map's robot gives forces only, for it has no inertia. For its motion, name a "
                 "vehicle too: a preset, a vehicle file or a URDF."
             )
-        self.scenario = scenario = replay_scenario(self.log, vehicle, tire, rest)
+        inputs = inputs or settings.inputs or ("twist" if has_only_twist(self.log) else None)
+        self.scenario = scenario = replay_scenario(self.log, vehicle, tire, rest, inputs)
         if robot:
             described, built = robot.describe(), scenario.tire.build()
             tires = dict.fromkeys(described.tired, scenario.tire)
@@ -173,12 +180,7 @@ class Replay:
         else:
             tires, mounted = scenario.wheel_tires, mount(scenario)
         self.plan = plan = make_plan(
-            self.log,
-            mounted.vehicle,
-            self.kind,
-            inputs or settings.inputs,
-            (start, end),
-            estimate_radii,
+            self.log, mounted.vehicle, self.kind, inputs, (start, end), estimate_radii
         )
         if not (robot or vehicle or settings.vehicle or "vehicle" in rest):
             _log.info("No vehicle is given: using '%s'.", DEFAULT_VEHICLE)

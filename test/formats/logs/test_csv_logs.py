@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -198,3 +199,26 @@ def test_series_do_not_depend_on_how_samples_are_batched(seed, batch):
 def test_smoothing_removes_a_ripple_and_adds_no_lag():
     smooth = Series([(T, T + np.sin(math.tau * T / 0.1))]).smoothed(0.2)
     assert smooth.at(T[20:-20]) == pytest.approx(T[20:-20])
+
+
+def test_each_run_of_a_matlab_file_can_be_read(tmp_path, caplog):
+    runs = {
+        f"run{speed}": {
+            "t": np.arange(count) / 10,
+            "vx": np.full(count, speed),
+            "delta": np.zeros(count),
+        }
+        for speed, count in ((5, 20), (7, 30), (9, 20))
+    }
+    scipy.io.savemat(tmp_path / "a.mat", runs)
+    assert read_log(tmp_path / "a.mat").series["vx"].peak() == 5
+    assert "--set map.time=run7.t" in caplog.text
+    assert read_log(tmp_path / "a.mat", None, {"time": "run9.t"}).series["vx"].peak() == 9
+    assert read_log(tmp_path / "a.mat", "{channels: {vx: run7.vx}}").series["vx"].end == 2.9
+
+
+def test_a_time_stamp_may_be_written_as_in_a_files_name(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "time,vx\n2024_04_23_13_59_59_905,1\n2024_04_23_14_00_00_030,2\n"
+    )
+    assert read_log(tmp_path / "a.csv").series["vx"].end == pytest.approx(0.125)

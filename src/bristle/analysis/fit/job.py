@@ -141,7 +141,8 @@ class DriveJob:
         # As with --set, a change to the tire reaches a rear tire that is only changes to it.
         given = split_overrides(self._options.get("overrides") or {})[1]
         vehicle, tire = self._options.get("vehicle"), self._options.get("tire")
-        return replay_scenario(self._recordings[0].log, vehicle, tire, {**given, **changes})
+        first = self._recordings[0]
+        return replay_scenario(first.log, vehicle, tire, {**given, **changes}, first.input_kind)
 
     def _pieces(self, recordings: Sequence[Recording], channels: Sequence[str]) -> list[Stretch]:
         clutches = sum(one.key.endswith(".preload") for one in self._parameters)

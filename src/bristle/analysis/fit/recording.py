@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bristle.errors import InputError
+from bristle.formats.logs.channel_map import TWIST, Inputs
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
-from bristle.replay.plan import Inputs, Plan
+from bristle.replay.plan import Plan
 from bristle.replay.replay import Replay
 
 SENSED = ("vx", "vy", "sideslip", "yaw_rate", "ax", "ay")
@@ -39,6 +40,8 @@ class Driving(NamedTuple):
 def driving(plan: Plan, times: Floats) -> Driving:
     """The speed and the yaw rate that the inputs ask for. Torques tell neither, so vx is read."""
     inputs, vehicle, zero = plan.inputs, plan.vehicle, np.zeros_like(times)
+    if inputs.keys() >= set(TWIST):
+        return Driving(times, *(inputs[name].at(times) for name in TWIST))
     wheels = [wheel for wheel in vehicle.guiding if f"{wheel.prefix}_omega" in inputs]
     rims = np.array([inputs[f"{w.prefix}_omega"].at(times) * w.radius for w in wheels])
     if wheels:
@@ -85,6 +88,8 @@ class Recording:
     def input_kind(self) -> Inputs:
         """What drives its prediction, beside the steering."""
         inputs = self.plan.inputs
+        if inputs.keys() >= set(TWIST):
+            return "twist"
         if "vx" in inputs or "shaft_omega" in inputs:
             return "speed" if "vx" in inputs else "shaft_speed"
         return "wheel_speeds" if any(name.endswith("_omega") for name in inputs) else "torques"

@@ -26,7 +26,7 @@ from bristle.formats.bags.topics import (
     topic_candidates,
 )
 from bristle.formats.logs.channel_map import Channel, ChannelMap, quantity_of
-from bristle.formats.logs.source import Candidate, Samples, Source
+from bristle.formats.logs.source import Candidate, Frames, Samples, Source
 from bristle.formats.notices import without_notices
 
 _log = logging.getLogger(__name__)
@@ -109,6 +109,7 @@ class BagSource(Source):
         beside = [one for one in (channel_map.folder, path, path.parent) if one and one.is_dir()]
         definitions = Definitions([Path(one) for one in channel_map.messages], beside)
         self._bag = Bag(path, definitions, stack)
+        self._frames: Frames = {}
         self.types = {name: one.type for name, one in self._bag.topics.items() if one.count}
 
     def contents(self) -> str:
@@ -139,7 +140,11 @@ class BagSource(Source):
 
     def candidates(self) -> list[Candidate]:
         """Joint states, odometry, an IMU, the usual vehicle types, and fields by their names."""
-        return topic_candidates(self._bag)
+        return topic_candidates(self._bag, self._frames)
+
+    def use_frames(self, frames: Frames) -> None:
+        """A message in one of these frames has its axes turned to the vehicle's."""
+        self._frames = frames
 
     def joints(self) -> dict[str, str]:
         """The topic of each joint."""

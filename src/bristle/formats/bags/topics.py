@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from bristle.formats.bags.axes import channel_keys, rotation_of
 from bristle.formats.bags.bag import Bag
 from bristle.formats.bags.definitions import UnknownTypeError
-from bristle.formats.logs.channel_map import Channel, units_of
+from bristle.formats.logs.channel_map import TWIST, Channel, units_of
 from bristle.formats.logs.names import joint_meaning
-from bristle.formats.logs.source import LOOSE, WEAK, Candidate
+from bristle.formats.logs.source import LOOSE, WEAK, Candidate, Frames
 from bristle.formats.logs.words import candidates_of, words_of
 from bristle.formats.tables.layout import make_column
+from bristle.formats.tables.table import Floats
 
 _log = logging.getLogger(__name__)
 _MOTION = {
@@ -49,6 +51,7 @@ _COMMANDS = {
     "Control": {"steer": "lateral.steering_tire_angle", "vx": "longitudinal.velocity"},
     "AckermannControlCommand": {"steer": "lateral.steering_tire_angle", "vx": "longitudinal.speed"},
 }
+_TWIST_TYPES = {"Twist": "", "TwistStamped": "twist."}
 _AUTOWARE_REVERSE = (20.0, 21.0)
 _COMMAND_WORDS = {"cmd", "command", "commands", "target", "setpoint", "reference", "ref", "teleop"}
 _REPORT_WORDS = {"feedback", "state", "status", "report", "measured", "actual", "odom"}
@@ -78,10 +81,10 @@ def joints_of(bag: Bag, topic: str) -> list[str]:
     return list(dict.fromkeys(name for _, message in bag.peek(topic) for name in message.name))
 
 
-def _provided(topic: str, messages: list[Any]) -> list[str]:
+def _provided(topic: str, messages: list[Any], rotation: Floats) -> list[str]:
     """What an Imu measures. A covariance that starts with -1 marks a field as absent."""
     readings = [message.linear_acceleration for message in messages]
-    x, y, z = np.mean([(one.x, one.y, one.z) for one in readings], axis=0)
+    x, y, z = rotation @ np.mean([(one.x, one.y, one.z) for one in readings], axis=0)
     if z < -5 or (z < 5 < np.hypot(x, y)):
         _log.warning(
             "%s is not mounted with z up, and is left out. A channel map can name its axes.", topic
@@ -151,25 +154,39 @@ def _named_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
                 yield one
 
 
-def _typed_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
+def _typed_candidates(bag: Bag, topic: str, frames: Frames) -> Iterator[Candidate]:
     kind, command = kind_of(bag, topic), is_command(bag, topic)
     messages = [message for _, message in bag.peek(topic)]
     fields = (_MEASURED | _COMMANDS)[kind]
-    if command and kind in _MEASURED:  # such as cmd_vel, whose turn is no steering angle
+    if command and kind in _MEASURED:  # such as cmd_vel, which is no measurement
         return
     if not all(hasattr(messages[0], field.partition(".")[0]) for field in fields.values()):
         yield from _named_candidates(bag, topic)  # another package's type of the same name
         return
     rank = [*_MEASURED, *_COMMANDS].index(kind) if kind in _MEASURED else LOOSE - 1 - (not command)
-    for name in _provided(topic, messages) if kind == "Imu" else fields:
-        keys: dict[str, Any] = {"commanded": command or None}
+    rotation = rotation_of(messages[0], frames)
+    for name in _provided(topic, messages, rotation) if kind == "Imu" else fields:
+        if (place := channel_keys(fields[name], rotation)) is None:
+            _log.warning("%s: no axis of its frame is that of %s, which is left out.", topic, name)
+            continue
+        keys: dict[str, Any] = {"commanded": command or None, **place}
         if name == "gear":
             keys["reverse"] = _AUTOWARE_REVERSE
-        channel = Channel(topic=topic, field=fields[name], **keys)
+        channel = Channel(topic=topic, **keys)
         yield Candidate(name, channel, rank, None if kind == "Imu" else units_of(name)[0])
 
 
-def topic_candidates(bag: Bag) -> list[Candidate]:
+def _twist_candidates(bag: Bag, by_kind: dict[str, list[str]]) -> Iterator[Candidate]:
+    """The speed and the turn that were asked for: on ``cmd_vel``, or else the busiest like it."""
+    starts = {topic: start for kind, start in _TWIST_TYPES.items() for topic in by_kind[kind]}
+    topics = sorted((t for t in starts if is_command(bag, t)), key=lambda t: -bag.topics[t].count)
+    for topic in [topic for topic in topics if topic.endswith("/cmd_vel")] or topics[:1]:
+        for name, field in zip(TWIST, ("linear.x", "angular.z"), strict=True):
+            channel = Channel(topic=topic, field=starts[topic] + field, commanded=True)
+            yield Candidate(name, channel, 0, units_of(name)[0])
+
+
+def topic_candidates(bag: Bag, frames: Frames) -> list[Candidate]:
     """The channels in a bag's standard messages, and where those are too few, in its others."""
     by_kind = _by_kind(bag)
     found = [
@@ -180,7 +197,7 @@ def topic_candidates(bag: Bag) -> list[Candidate]:
     for kind in (*_MEASURED, *_COMMANDS):
         for topic in by_kind[kind]:
             with contextlib.suppress(UnknownTypeError):
-                found += _typed_candidates(bag, topic)
+                found += _typed_candidates(bag, topic, frames)
     if any(one.name.endswith("_steer") for one in found):
         found = [one for one in found if one.name != "steer"]
     if any(one.name.endswith("_omega") for one in found):
@@ -193,4 +210,8 @@ def topic_candidates(bag: Bag) -> list[Candidate]:
             if not (bag.topics[topic].type.startswith(_STANDARD) or bag.is_bulky(topic)):
                 with contextlib.suppress(UnknownTypeError):
                     found += _named_candidates(bag, topic)
+    if not any(
+        one.rank < WEAK and one.name.endswith(("steer", "hand_wheel", "_omega")) for one in found
+    ):
+        found += _twist_candidates(bag, by_kind)
     return sorted(found, key=lambda one: one.rank)

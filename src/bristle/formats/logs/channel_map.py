@@ -22,6 +22,12 @@ SHAFT = "shaft"
 STATES = ("reverse", "direction", "gear")
 """The channels that tell which way an unsigned speed goes."""
 
+TWIST = ("vx_command", "yaw_rate_command")
+"""The speed and the turn that a vehicle was asked for, as by ``cmd_vel``."""
+
+Inputs = Literal["wheel_speeds", "shaft_speed", "speed", "torques", "twist"]
+"""What can drive a prediction."""
+
 # The SI units that a channel may come in. The first is meant where none is given.
 BODY_CHANNELS = {
     "steer": ("rad",),
@@ -36,6 +42,8 @@ BODY_CHANNELS = {
     "yaw": ("rad",),
     "drive_torque": ("N m",),
     "brake_torque": ("N m",),
+    "vx_command": ("m/s",),
+    "yaw_rate_command": ("rad/s",),
     **dict.fromkeys(STATES, ("1",)),
 }
 WHEEL_CHANNELS = {
@@ -128,7 +136,7 @@ class ChannelMap(Settings):
     """The checked contents of a map file. With no channels, the log's layout is recognised."""
 
     kind: Literal["motion", "forces"] | None = None
-    inputs: Literal["wheel_speeds", "shaft_speed", "speed", "torques"] | None = None
+    inputs: Inputs | None = None
     vehicle: str | None = None
     robot: Robot | None = None
     signature: str | None = None  # a message type by which this shipped map is found
@@ -175,7 +183,8 @@ class ChannelMap(Settings):
         named = {plain_key(name): channel for name, channel in channels.items()}
         if len(named) < len(channels):
             raise ValueError("a channel is given twice. Remove one.")
-        return named
+        commands = {n: named[n].model_copy(update={"commanded": True}) for n in TWIST if n in named}
+        return named | commands
 
 
 def _check_channels(channel_map: ChannelMap, document: Document) -> None:
@@ -189,7 +198,7 @@ def _check_channels(channel_map: ChannelMap, document: Document) -> None:
                 f"'{channel.unit}' is no unit of it. Use one of: {spellings_of(*units_of(name))}."
             )
             raise document.error(("channels", name, "unit"), mend)
-        if channel.commanded and name != "vx" and quantity_of(name) != "steer":
+        if channel.commanded and name not in ("vx", *TWIST) and quantity_of(name) != "steer":
             problem = "only steering and vx can be commands."
             raise document.error(("channels", name, "commanded"), problem)
         if channel.reverse is not None and name not in STATES:

@@ -26,6 +26,7 @@ _SPIKES = 0.005  # share of samples
 _ABSURD = 1e9
 _POINTS = 5000
 _DRIFT = 0.35  # vy over vx
+_HARD_TURN = 0.3  # rad/s
 _WINDOW = 0.5  # s
 _FAINT = 1e-4  # in SI units; a signal below this is rounding, as in a simulated straight run
 _KMH, _RADIAN, _G = 3.6, math.degrees(1), 9.81
@@ -68,6 +69,15 @@ def is_drifting(series: Mapping[str, Series]) -> bool:
     vx = np.abs(series["vx"].at(times))
     vy = series["vy"].at(times) if "vy" in series else vx * np.tan(series["sideslip"].at(times))
     return bool(np.hypot(vx, vy) @ (np.abs(vy) > _DRIFT * vx) > 0.2 * np.hypot(vx, vy).sum())
+
+
+def _only_circles(series: Mapping[str, Series]) -> bool:
+    """Whether a vehicle turns hard on nearly all of its way, so that all of it may be a drift."""
+    if not series.keys() >= {"vx", "yaw_rate"}:
+        return False
+    times = np.linspace(series["vx"].start, series["vx"].end, _POINTS)
+    vx, turn = (np.abs(series[name].at(times)) for name in ("vx", "yaw_rate"))
+    return bool(vx @ (turn > _HARD_TURN) > 0.8 * vx.sum())
 
 
 def _wrong(path: Path, channel: Channel, name: str, evidence: str, looks_like: str) -> InputError:
@@ -117,6 +127,12 @@ def checked(path: Path, channel_map: ChannelMap, given: Mapping[str, Series]) ->
     gains = {rim: gain for rim in rims if (gain := _gain(series, "vx", rim)) > 0}
     rim = min(gains, key=lambda one: abs(math.log(gains[one])), default="")
     over_rim = gains[rim] if len(gains) > 1 and not is_drifting(series) else math.nan
+    if 0.8 < 1 / over_rim / _KMH < 1.25 and channels[rim].unit is None and _only_circles(series):
+        _log.warning(
+            "The wheel speeds are %.2g times vx. That is a drift, or else they are in km/h.",
+            1 / over_rim,
+        )
+        over_rim = math.nan
     for name, ratio, factor, others in (
         ("sideslip", 1 / _gain(series, "vy", "vx", "sideslip"), _RADIAN, "vy and vx"),
         ("vx", _gain(series, "vx", "ax", rate=True), _KMH, "ax"),

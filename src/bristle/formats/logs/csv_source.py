@@ -21,7 +21,7 @@ from bristle.formats.logs.source import (
 )
 from bristle.formats.logs.words import candidates_of
 from bristle.formats.tables.header import read_header
-from bristle.formats.tables.layout import Column
+from bristle.formats.tables.layout import Column, make_column
 from bristle.formats.tables.rows import EmptyCellError, read_rows
 from bristle.formats.tables.table import Floats, refuse_day_numbers
 from bristle.formats.units import parse_unit, spellings_of
@@ -48,7 +48,10 @@ class CsvSource(Source):
     """See :class:`~bristle.formats.logs.source.Source`."""
 
     def __init__(self, path: Path, channel_map: ChannelMap) -> None:
-        self.path, self._map, self._header = path, channel_map, read_header(path, nameless=True)
+        named = (one.column for one in (channel_map.time, *channel_map.channels.values()) if one)
+        wanted = next((column for column in named if isinstance(column, str)), "")
+        self.path, self._map = path, channel_map
+        self._header = read_header(path, nameless=True, wanted=wanted)
 
     @property
     def place(self) -> str:
@@ -77,10 +80,14 @@ class CsvSource(Source):
 
     @functools.cached_property
     def _candidates(self) -> list[Candidate]:
+        """A start that all names share, as in ``run1.t``, says nothing about any of them."""
+        starts = {column.title[: column.title.rfind(".") + 1] for column in self._header.columns}
+        cut = len(starts.pop()) if len(starts) == 1 else 0
         return [
             one
             for column in self._header.columns
-            for one in candidates_of(column, self._channel(column))
+            for plain in [make_column(0, column.title[cut:], column.unit or "") if cut else column]
+            for one in candidates_of(plain, self._channel(column))
             if column.index not in self._header.remarks or one.rank < LOOSE or one.name in STATES
         ]
 

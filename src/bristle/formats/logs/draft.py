@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bristle.formats.logs.channel_map import Channel, ChannelMap
+from bristle.formats.logs.channel_map import TWIST, Channel, ChannelMap
 from bristle.formats.logs.guess import Guess, guess_map
 from bristle.formats.logs.source import Source
 from bristle.formats.text import printable
@@ -42,6 +42,8 @@ def _entry(guess: Guess, key: str, value: Any, indent: str = "") -> Iterator[str
 def _lacking(guess: Guess, steers: bool) -> Iterator[str]:
     """Lines for what a replay needs, and the log does not seem to have."""
     names = guess.channels.keys()
+    if names >= set(TWIST):
+        return
     if steers and not any(name.endswith("steer") for name in names):
         if guess.turns:
             yield from _comment("CHECK: the vehicle turns, but no steering was found.", "  ")
@@ -51,6 +53,10 @@ def _lacking(guess: Guess, steers: bool) -> Iterator[str]:
     if not any(name.endswith("_omega") or (steers and name == "vx") for name in names):
         needed = "vx, or each wheel's omega" if steers else "left_omega and right_omega"
         yield from _comment(f"CHECK: no speed that can drive it was found. Name {needed}.", "  ")
+    if names >= {"vx", "yaw_rate"} and not any(n.endswith(("steer", "_omega")) for n in names):
+        yield from _comment("Or ask the vehicle for the motion that was measured:", "  ")
+        for command, name in zip(TWIST, ("vx", "yaw_rate"), strict=True):
+            yield f"  # {command}: {_text(guess.channels[name])}"
 
 
 def draft_map(

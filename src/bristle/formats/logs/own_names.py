@@ -8,6 +8,7 @@ from bristle.errors import InputError
 from bristle.formats.logs.channel_map import WHEEL_CHANNELS, Channel
 from bristle.formats.logs.source import OWN, Candidate, Source
 from bristle.formats.notices import without_notices
+from bristle.formats.ros_names import base_frame, sensor_frames
 from bristle.formats.vehicle_file import check_vehicle, read_vehicle
 from bristle.vehicle.description import Vehicle
 
@@ -43,10 +44,11 @@ def _own(source: Source, vehicle: Vehicle) -> Iterator[Candidate]:
 
 def all_candidates(source: Source, vehicle: Vehicle | None) -> list[Candidate]:
     """A log's candidates. What is named as the vehicle's own is taken for nothing else."""
-    found = source.candidates()
     if vehicle is None:
-        return found
-    own = list(_own(source, vehicle))
+        return source.candidates()
+    frames = base_frame(vehicle), *(frame for _, frame in sensor_frames(vehicle))
+    source.use_frames({frame.name: frame.rpy for frame in frames})
+    found, own = source.candidates(), list(_own(source, vehicle))
     names = {one.name for one in own}
     places = {str(one.channel) for one in own}
     joints = {

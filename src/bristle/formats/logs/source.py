@@ -15,6 +15,9 @@ COMMAND = 20  # they say that it is a command
 WEAK = 30  # they hint at it, so its values must bear that out
 UNIT_ONLY = 40  # only its unit fits
 
+Frames = Mapping[str, tuple[float, float, float]]
+"""The roll, pitch and yaw in rad of each of a vehicle's frames, by its name."""
+
 
 class MapNeededError(InputError):
     """A log's channels are not clear, and a channel map could settle them."""
@@ -69,6 +72,9 @@ class Source:
     def candidates(self) -> list[Candidate]:
         """All that may be a channel, going by names, types and units."""
         raise NotImplementedError
+
+    def use_frames(self, frames: Frames) -> None:
+        """Have the candidates allow for how the vehicle's frames are turned."""
 
     def read(self, channels: Mapping[str, Channel]) -> Iterator[Samples]:
         """Stream channels that it has, some thousand samples at a time."""

@@ -14,6 +14,10 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d)?)?",
     re.ASCII | re.IGNORECASE,
 )
+# As in a file's name: 2024_12_31_23_59_59_500
+_UNPUNCTUATED = re.compile(
+    r"(\d{4})[_-](\d\d)[_-](\d\d)[_T-](\d\d)[_-](\d\d)[_-](\d\d)(?:[_.-](\d+))?"
+)
 _DATES = (
     "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y",
     "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y",
@@ -47,9 +51,15 @@ def _reading(text: str, mark: str) -> float | None:
     return parse_number(text.replace(",", "."))
 
 
+def _clock(text: str) -> re.Match[str] | None:
+    if parts := _UNPUNCTUATED.fullmatch(text):
+        text = "{}-{}-{} {}:{}:{}.{}".format(*parts.groups("0"))
+    return _CLOCK.fullmatch(text)
+
+
 def is_clock(cell: str) -> bool:
     """Whether a cell is a time of day, with or without a date."""
-    return _CLOCK.fullmatch(_plain(cell)) is not None
+    return _clock(_plain(cell)) is not None
 
 
 def is_value(cell: str) -> bool:
@@ -129,7 +139,7 @@ class Clock:
             whole, point, fraction = text.lstrip("+").partition(".")
             whole = whole.zfill(6)
             text = f"{whole[:-4]}:{whole[-4:-2]}:{whole[-2:]}{point}{fraction}"
-        parts = _CLOCK.fullmatch(text)
+        parts = _clock(text)
         if parts is None or int(parts["h"]) > 24:
             example = "235959.50" if packed else "2024-12-31 23:59:59.5"
             raise ValueError(f"{cell[:40]!r} is not a time stamp like {example}.")

@@ -193,14 +193,16 @@ def _first_lines(path: Path) -> list[str]:
     return lines
 
 
-def read_header(path: Path, nameless: bool = False) -> Header:
+def read_header(path: Path, nameless: bool = False, wanted: str = "") -> Header:
     """The layout of a table: CSV, VBOX, TYDEX or MATLAB. A ``nameless`` one needs no header.
+
+    Of a MATLAB file with several runs, it is that of the run with the column ``wanted``.
 
     Raises:
         InputError: The file cannot be read, or has no row of column names.
     """
     if is_matlab(path):
-        return matlab_table(path)
+        return matlab_table(path, wanted)
     lines = _first_lines(path)
     if is_vbox(lines):
         return vbox_header(path, lines)

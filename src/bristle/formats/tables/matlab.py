@@ -115,9 +115,28 @@ def read_vectors(path: Path) -> list[Vector]:
     return [one._replace(unit=one.unit or units.get(one.name, "")) for one in vectors]
 
 
-def matlab_table(path: Path) -> Header:
-    """The vectors of the length that holds the most numbers, as a table."""
-    vectors = read_vectors(path)
+def _one_run(path: Path, vectors: list[Vector], wanted: str) -> list[Vector]:
+    """Structs that each have a time are runs. That of the name ``wanted`` is read, or the first."""
+    parts = (one.name.rpartition(".") for one in vectors)
+    times = {f"{run}.": name for run, _, name in parts if run and name.lower() in ("t", "time")}
+    if len(times) < 2:
+        return vectors
+    run = max(times, key=lambda one: len(one) * wanted.lower().startswith(one.lower()))
+    if not wanted:
+        other = next(one for one in times if one != run)
+        logging.getLogger(__name__).warning(
+            "%s holds %d runs, of which %s is read. For another, --set map.time=%s.",
+            *(path, len(times), run[:-1][:40], (other + times[other])[:60]),
+        )
+    return [one for one in vectors if one.name.startswith(run)]
+
+
+def matlab_table(path: Path, wanted: str = "") -> Header:
+    """The vectors of the length that holds the most numbers, as a table.
+
+    Of several runs, it takes the one that has the vector ``wanted``.
+    """
+    vectors = _one_run(path, read_vectors(path), wanted)
     counts = Counter(len(one.values) for one in vectors)
     rows = max(counts, key=lambda length: (counts[length] > 1, length * counts[length]))
     if others := [one.name[:40] for one in vectors if len(one.values) != rows]:
