@@ -1,6 +1,6 @@
 """How well and how fast `bristle fit` identifies vehicles with no unknown named.
 
-    python benchmarks/fitting.py [seeds] [put] [dart] [warthog] [ferrari] [husky]
+    python benchmarks/fitting.py [seeds] [put] [dart] [warthog] [ferrari] [husky] [others]
 
 All but `seeds` read the real drives in ../shared/data/drives. Each fitted vehicle and map is
 written, read back and scored by an ordinary replay.
@@ -50,12 +50,23 @@ CASES = {
 }
 
 
+# Further logs, each with its vehicle, channels and holdout.
+DART = {"steer": "steer_static_rad", **MOTION}
+OTHERS = (
+    ("put_xray_duck_run24", "put", CASES["put"][1], DRIVES / "put_xray_duck_run25.csv"),
+    ("dart_ramp_tiles_left", "dart", DART, None),
+    ("dart_drift_a", "dart", DART | SHAFT, None),
+    ("zoe_city_turn", "zoe", {}, None),
+    ("rav4_highway", "rav4", {}, None),
+    ("iac_lvms", "av21", {}, None),
+)
+
+
 def fitted(logs, vehicle, channels, **options):
     """A fit, after printing its report and its CPU time."""
     started = time.process_time()
-    fit = fit_drive(
-        logs, vehicle=vehicle, channel_map=json.dumps({"channels": channels}), **options
-    )
+    channel_map = json.dumps({"channels": channels}) if channels else None
+    fit = fit_drive(logs, vehicle=vehicle, channel_map=channel_map, **options)
     print(report_text(fit), *fit.notices, f"{time.process_time() - started:.0f} s of CPU", sep="\n")
     return fit
 
@@ -73,12 +84,21 @@ def real(name, folder):
     (vehicle,) = STARTS.glob(f"{name}*_start.yaml")
     fit = fitted(DRIVES / f"{log}.csv", vehicle, channels, holdout=holdout)
     rows = replayed(fit, 0, DRIVES / f"{scored}.csv", folder)
-    kept = (rows["t"] >= start) & (rows["t"] <= (holdout[1] if name == "ferrari" else math.inf))
-    kept &= (rows["vx"] > least) | (not least)
+    t = np.genfromtxt(DRIVES / f"{scored}.csv", delimiter=",", names=True)["t_s"]  # the samples
+    t = t[(t >= start) & (t <= (holdout[1] if name == "ferrari" else math.inf))]
+    t = t[(np.interp(t, rows["t"], rows["vx"]) > least) | (not least)]
     for channel in ("yaw_rate", "vy", "sideslip"):
         if channel in channels:
-            error = (rows[channel] - rows[f"measured_{channel}"])[kept]
+            error = np.interp(t, rows["t"], rows[channel] - rows[f"measured_{channel}"])
             print(f"Replay of {scored}: {channel} {rms(error):.4g} RMS")
+
+
+def others():
+    """Each is scored by the fit itself, on what it held out and beside its own baseline."""
+    for log, vehicle, channels, holdout in OTHERS:
+        print(f"\n{log}")
+        start = STARTS / f"{vehicle}_start.yaml"
+        fitted(DRIVES / f"{log}.csv", start if channels else vehicle, channels, holdout=holdout)
 
 
 def husky(folder):
@@ -127,6 +147,8 @@ def main(names):
                 seeds(Path(place))
             elif not DRIVES.is_dir():
                 print(f"Left out: there is no {DRIVES}.")
+            elif name == "others":
+                others()
             elif name == "husky":
                 husky(Path(place))
             else:
@@ -134,4 +156,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["seeds", *CASES, "husky"])
+    main(sys.argv[1:] or ["seeds", *CASES, "husky", "others"])

@@ -1,5 +1,6 @@
 """``bristle fit`` with no unknown named, on simulated drives whose truth is known."""
 
+import functools
 import json
 import math
 
@@ -7,17 +8,19 @@ import numpy as np
 import pytest
 
 import bristle
+from bristle.analysis.fit.doubts import doubts
 from bristle.analysis.fit.drive import fit_drive
-from bristle.analysis.fit.figures import AT_AN_END, UNTOLD
-from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.figures import AT_AN_END, UNTOLD, finding
+from bristle.analysis.fit.parameters import Parameter, factor
 from bristle.analysis.fit.readings import recalibrated
 from bristle.analysis.fit.recording import recording_of, stretches
 from bristle.analysis.fit.search import Search, Target
+from bristle.analysis.fit.trials import Samples, Stretch, Trials
 from bristle.analysis.fit.unknowns import Unknown
 from bristle.formats.logs.channel_map import load_map
 from bristle.formats.logs.read import read_log
 from bristle.formats.results.files import save_result
-from bristle.sim.scenario import load_scenario
+from bristle.sim.scenario import load_scenario, vary
 from drive_support import MAP, NOISE, SENSORS, VEHICLE, misses, write_log
 from vehicle_support import robot
 
@@ -89,15 +92,18 @@ def sides(wheels, phase=0.0):
 def test_one_skid_steer_gets_a_surface_for_each_log(tmp_path, cli):
     wheels = [f"{axle}_{side}" for axle in ("front", "rear") for side in ("left", "right")]
     names = [f"{wheel}_omega" for wheel in ("fl", "fr", "rl", "rr")]
+    surfaces = {"road": {}, "snow": {"road.side_grip": 3, "road.friction": 0.3}}
     logs = [
-        simulated(tmp_path / f"{grip}.csv", sides(wheels), names, "rover", {"road.side_grip": grip})
-        for grip in (1, 3)
+        simulated(tmp_path / f"{name}.csv", sides(wheels), names, "rover", truth)
+        for name, truth in surfaces.items()
     ]
     outcome = cli("fit", *logs, "--vehicle", "rover", "--out", tmp_path / "robot.yaml")
     assert outcome.status == 0
     assert "an effective track" in outcome.out
-    for name, grip in (("robot.map.yaml", 1), ("robot.2.map.yaml", 3)):
-        assert load_map(tmp_path / name).road.side_grip == pytest.approx(grip, rel=0.1)
+    road, snow = (load_map(tmp_path / f"robot{n}.map.yaml").road for n in ("", ".2"))
+    assert snow.side_grip / road.side_grip == pytest.approx(3, rel=0.1)
+    assert snow.friction / road.friction == pytest.approx(0.3, rel=0.1)
+    assert "hop" not in outcome.err
 
 
 def test_a_differential_drives_track_is_found_and_scored_on_another_log(tmp_path):
@@ -169,6 +175,68 @@ def test_standard_errors_hold_for_errors_that_are_not_independent():
         search = Search(
             parameters, [Target(np.arange(2000), 1.0, 1.0)], np.arange(2000) // 100, False
         )
-        search.descend(lambda p, noise=noise: p[0] - 0.5 + (p[1] + 0.3) * x + noise, 10)
+        search.descend(lambda p, n=noise: p[:, :1] - 0.5 + (p[:, 1:] + 0.3) * x + n, 10)
         scores += list((search.places - [0.5, -0.3]) / search.standard_errors())
     assert 0.7 < np.std(scores) < 1.2
+
+
+def test_a_search_comes_near_from_where_all_errors_are_alike():
+    """Errors that are one long offset count as a single sample, which the belief outweighs."""
+    parameters, blocks = [Parameter("a", 0.0, 1.0, -9, 9, scanned=True)], np.arange(500) // 25
+    noise = np.random.default_rng(0).normal(0, 0.01, 500)
+    search = Search(parameters, [Target(np.arange(500), 1.0, 1.0)], blocks, False)
+    search.approach(lambda p: 0.2 * (p - 4.3) + noise, [[0]], 2)
+    assert search.places == pytest.approx([4.3], abs=0.05)
+
+
+def test_a_search_keeps_away_from_a_cliff_that_its_slopes_do_not_show():
+    noise = np.random.default_rng(0).normal(0, 0.1, 100)
+    search = Search(
+        [Parameter("a", 0.0, 1.0, -9, 9)],
+        [Target(np.arange(100), 1.0, 1.0)],
+        np.arange(100) // 5,
+        False,
+    )
+    search.descend(lambda p: 0.1 * (p - 1) + noise, 5)
+    (best,), (error,) = search.places, search.standard_errors()
+    search.shun_cliffs(lambda p: 0.1 * (p - 1) + noise + (p > best - 0.2 * error), 4)
+    assert best - 4 * error < search.places[0] < best - 0.5 * error
+
+
+@pytest.mark.parametrize(
+    ("changes", "notice"),
+    [
+        ({"tire.stiffness_y": 300}, "tire has a cornering stiffness of 1"),
+        ({"tire.mu_static": 4, "tire.mu_coulomb": 3.5}, "more than rubber gives"),
+        ({"road.side_grip": 2.4}, "its wheels can lift and hop"),
+        ({"vehicle.inertia.yaw": 200}, "puts the mass"),
+    ],
+)
+def test_what_no_real_vehicle_has_gets_a_notice(changes, notice):
+    assert not list(doubts(load_scenario(vehicle="sedan")))
+    assert notice in " ".join(doubts(load_scenario(vehicle="sedan", overrides=changes)))
+
+
+def test_an_uncertainty_ends_at_the_range_and_not_a_rounding_short_of_it():
+    parameter = factor("a", 0.045, 0.2, 2)
+    found = finding(parameter, parameter.ends[0], 0.5, True)
+    assert found.least == found.value == 0.0225 < found.most
+
+
+def test_trials_in_a_batch_are_those_of_a_replay(tmp_path):
+    replay = bristle.Replay(
+        write_log(tmp_path / "a.csv", 0), vehicle="sedan", channel_map=MAP, end=6
+    )
+    recording = recording_of(replay, "none")
+    times = np.arange(1, 600) / 100 + replay.plan.start
+    times = times[times < 6]
+    whole = Stretch(0, recording.whole, {"yaw_rate": Samples(times, times)})
+    trials = Trials([recording], functools.partial(vary, replay.scenario), lambda count: None)
+    masses = [{"vehicle.mass": mass} for mass in (1400.0, 1500.0, -1.0, 1600.0, 1700.0)]
+    found = [one["yaw_rate"] for (one,) in trials.predicted(masses, [whole])]
+    assert np.isnan(found[2]).all()
+    rows = bristle.Replay(replay.log, vehicle="sedan", end=6, overrides=masses[3]).run()
+    assert found[3] == pytest.approx(
+        np.interp(times, rows["t"], rows["yaw_rate"]), abs=1e-9, nan_ok=True
+    )
+    assert np.abs(found[3] - found[4]).max() > 1e-4

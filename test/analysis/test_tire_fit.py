@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -5,9 +6,12 @@ import pytest
 
 from bristle.analysis.fit.tire import fit_tire
 from bristle.analysis.fit.tire_data import load_tire_data
+from bristle.analysis.fit.tire_probe import chief_keys
+from bristle.analysis.fit.tire_recipes import recipe_for
 from bristle.formats.tables.table import write_table
 from bristle.formats.tire_file import load_tire
 from bristle.sim.rig import run_rig
+from bristle.tires.registry import MODELS
 
 
 def sweeps(loads=(2500, 4000, 6000), count=41, speed=20.0):
@@ -110,3 +114,22 @@ def test_what_cannot_be_fitted_is_refused(cli, tmp_path, measuring, options, mes
     outcome = cli("fit", table, *options)
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_a_model_without_a_recipe_is_fitted_by_its_keys(tmp_path):
+    """It has no preset either."""
+    keys = {"patch_length": 0.2, "slip_stiffness": 6e4, "cornering_stiffness": 4.5e4, "mu": 0.7}
+    truth = load_tire(json.dumps({"model": "two_regime", **keys}))
+    table = measure(tmp_path / "rig.csv", truth, sweeps(), ["fx", "fy"], noise=0.005)
+    found = fit_tire(load_tire_data(table, radius=0.317), "two_regime").tire
+    told = ("cornering_stiffness", "slip_stiffness", "mu")
+    assert [getattr(found, key) for key in told] == pytest.approx([keys[k] for k in told], rel=0.03)
+    assert chief_keys(truth) == (*told, "")
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_of_the_registry_can_be_fitted(model):
+    recipe = recipe_for(model, load_tire_data("brush"))
+    start = recipe.tire({key: unknown.start for key, unknown in recipe.unknowns.items()})
+    assert load_tire(json.dumps(start)).model == model
+    assert len(recipe.unknowns) >= 3

@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--model",
-        help="the tire model to fit: lugre (default), pog, brush or magic_formula",
+        help="the tire model to fit, such as lugre (default), pog, brush or magic_formula",
     )
     parser.add_argument(
         "--radius",

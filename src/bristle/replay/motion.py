@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bristle.errors import InputError
 from bristle.formats.logs.series import Series
+from bristle.formats.tables.table import Floats
 from bristle.sim.model import Model, Mounted
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
@@ -82,6 +83,64 @@ def _steady_turn(model: Model, now: Mapping[str, float], speed: float) -> dict[s
     return turn if abs(turn["sideslip"]) < _SPINNING + abs(steer) else {}
 
 
+@dataclass(frozen=True)
+class LoggedInputs:
+    """What drives a prediction."""
+
+    series: Mapping[str, Series]  # the only channels that are read; wheel speeds as <wheel>_omega
+    start: float  # the log's time at step 0
+    commanded: Collection[str]  # those that are commands. Such steering goes through the servo.
+
+    def prepared(
+        self, scenario: Scenario, mounted: Mounted, first: Mapping[str, float]
+    ) -> tuple[Model, StartSettings]:
+        """The model that takes these inputs, and its start. ``first`` is what is known of that.
+
+        Raises:
+            InputError: The steering is past any lock, or the settings do not make a vehicle.
+        """
+        inputs, commanded = self.series, self.commanded
+        if "steer" in inputs and (peak := inputs["steer"].peak()) > _FULL_LOCK:
+            raise InputError(
+                f"steer reaches {peak:.2f} rad, past the model's {_FULL_LOCK}. If it is the hand "
+                "wheel or in degrees, give steering_ratio or its unit in the channel map."
+            )
+        now = {name: float(one.at(np.array([self.start]))[0]) for name, one in inputs.items()}
+        by_servo = any(name.endswith(("steer", "yaw_rate_command")) for name in commanded)
+        vehicle = _as_measured(mounted.vehicle, inputs, by_servo)
+        if "steer" in commanded:
+            lock = vehicle.steering.max_angle
+            now["steer"] = min(max(vehicle.steering.target(now["steer"]), -lock), lock)
+        rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
+        if "shaft_omega" in now:
+            radius = np.dot(vehicle.motors[0].shares, [w.radius for w in vehicle.wheels])
+            rims = [now["shaft_omega"] * radius]
+        speed = now.get("vx", first.get("vx", float(np.mean(rims)) if rims else 0.0))
+        model = Model(scenario, replace(mounted, vehicle=vehicle))
+        if "yaw_rate" not in first:
+            first = {**_steady_turn(model, now, speed), **first}
+        return model, StartSettings.model_construct(
+            speed=speed,
+            lateral_speed=first.get("vy", abs(speed) * math.tan(first.get("sideslip", 0.0))),
+            steer=now.get("steer", 0.0),
+            **{name: first.get(name, 0.0) for name in ("x", "y", "yaw", "yaw_rate")},  # type: ignore[arg-type]
+        )
+
+    def tables(self, model: Model, time: float, steps: int) -> dict[str, tuple[Floats, Floats]]:
+        """The model's timed inputs for some steps from its own ``time``, as times and values."""
+        dt = 1.0 / model.scenario.rate
+        begin, signals, tables = self.start + time, _signals(model.vehicle), {}
+        for name, series in self.series.items():
+            times, values = series.around(begin, begin + (steps + 1) * dt)
+            if name == "brake_torque":
+                values = values / sum(wheel.brake_torque for wheel in model.vehicle.wheels)
+            # An angle or a spin that is commanded in a step is reached at that step's end.
+            lead = dt if name.endswith(("steer", "omega")) and name not in self.commanded else 0.0
+            values = np.abs(values) if name.endswith("brake_torque") else values
+            tables[signals[name]] = times - self.start - lead, values
+        return tables
+
+
 class MotionModel(Simulation):
     """A simulation whose timed inputs come from a log, a piece at a time."""
 
@@ -96,59 +155,12 @@ class MotionModel(Simulation):
         commanded: Collection[str],
         external_tires: bool,
     ) -> None:
-        """Set the car where the log starts.
-
-        Args:
-            scenario: The road, rates and speed controller.
-            mounted: The vehicle, with the rolling radii to use, and its tires.
-            inputs: The only channels that are read, with wheel speeds as ``<wheel>_omega``.
-            start: The log's time at step 0.
-            first: The state at that time, as far as it is known.
-            commanded: The inputs that are commands. Such steering goes through the servo.
-            external_tires: The tires are stepped elsewhere, as by wheel nodes.
-        """
-        self._inputs, self._start, self._commanded = inputs, start, commanded
-        if "steer" in inputs and (peak := inputs["steer"].peak()) > _FULL_LOCK:
-            raise InputError(
-                f"steer reaches {peak:.2f} rad, past the model's {_FULL_LOCK}. If it is the hand "
-                "wheel or in degrees, give steering_ratio or its unit in the channel map."
-            )
-        now = {name: float(one.at(np.array([start]))[0]) for name, one in inputs.items()}
-        by_servo = any(name.endswith(("steer", "yaw_rate_command")) for name in commanded)
-        vehicle = _as_measured(mounted.vehicle, inputs, by_servo)
-        if "steer" in commanded:
-            lock = vehicle.steering.max_angle
-            now["steer"] = min(max(vehicle.steering.target(now["steer"]), -lock), lock)
-        rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
-        if "shaft_omega" in now:
-            rims = [
-                now["shaft_omega"]
-                * np.dot(vehicle.motors[0].shares, [w.radius for w in vehicle.wheels])
-            ]
-        speed = now.get("vx", first.get("vx", float(np.mean(rims)) if rims else 0.0))
-        model = Model(scenario, replace(mounted, vehicle=vehicle))
-        if "yaw_rate" not in first:
-            first = {**_steady_turn(model, now, speed), **first}
+        """Set the car where the log starts. See :class:`LoggedInputs`."""
+        self._inputs = LoggedInputs(inputs, start, commanded)
+        model, settings = self._inputs.prepared(scenario, mounted, first)
         super().__init__(model, external_tires=external_tires)
-        self.reset(
-            StartSettings.model_construct(
-                speed=speed,
-                lateral_speed=first.get("vy", abs(speed) * math.tan(first.get("sideslip", 0.0))),
-                steer=now.get("steer", 0.0),
-                **{name: first.get(name, 0.0) for name in ("x", "y", "yaw", "yaw_rate")},  # type: ignore[arg-type]
-            )
-        )
+        self.reset(settings)
 
     def load(self, steps: int) -> None:
         """Read the log for this many more steps."""
-        dt = 1.0 / self.scenario.rate
-        begin, signals, tables = self._start + self.time, _signals(self.vehicle), {}
-        for name, series in self._inputs.items():
-            times, values = series.around(begin, begin + (steps + 1) * dt)
-            if name == "brake_torque":
-                values = values / sum(wheel.brake_torque for wheel in self.vehicle.wheels)
-            # An angle or a spin that is commanded in a step is reached at that step's end.
-            lead = dt if name.endswith(("steer", "omega")) and name not in self._commanded else 0.0
-            values = np.abs(values) if name.endswith("brake_torque") else values
-            tables[signals[name]] = times - self._start - lead, values
-        self.set_inputs(tables)
+        self.set_inputs(self._inputs.tables(self.model, self.time, steps))

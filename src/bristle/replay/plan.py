@@ -119,7 +119,7 @@ def motion_inputs(
     elif log.recognised and "vx" in have and not log.is_commanded("vx"):
         choices["shaft_speed"] = choices.pop("shaft_speed")  # a guess does not displace the speed
     offered = (key for key, names in choices.items() if named.union(have).issuperset(names))
-    choice = asked or next(offered, None)
+    choice: Inputs | None = next(offered, None) if asked is None else asked
     if choice in (None, "wheel_speeds") and have.keys() >= set(driven):  # the others roll freely
         choice, choices["wheel_speeds"] = "wheel_speeds", [n for n in spin_names if n in have]
     needs = _steering_lacked(series, vehicle)

@@ -1,21 +1,25 @@
 """The simple model that a fitted vehicle has to beat, fitted to the same samples."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
+from bristle.analysis.fit.parameters import Parameter, amount, factor, settings_at
+from bristle.analysis.fit.problem import Channels, Problem, directions
 from bristle.analysis.fit.recording import Recording, driving
-from bristle.analysis.fit.trials import Stretch
+from bristle.analysis.fit.search import Search
+from bristle.analysis.fit.trials import Prediction, Stretch
 from bristle.compiled import Span, Struct, compiled, kernel, span
 from bristle.formats.tables.table import Floats
 from bristle.vehicle import GRAVITY
 
 _STEP = 0.01  # s
 _SLOWEST = 0.05  # m/s that a slip angle divides by at least
-_PULL = 0.01  # a move by 1 from the start costs as much as this share of a channel's RMS
+_MOST_SIDEWAYS = 2.0  # vy over vx. As vx is imposed, a spin would else grow without end.
+_PREDICTED = ("vy", "sideslip", "yaw_rate", "ay")  # the channels that it predicts
+_BOLD_ROUNDS, _ROUNDS = 6, 15
 
 
 class _TrackRow(Struct):
@@ -33,6 +37,7 @@ class _SingleTrack(Struct):
     rear_stiffness: float
     front_friction: float
     rear_friction: float
+    lag_share: float  # of its error that the steering makes up in a step
     rows: Span[_TrackRow]
 
 
@@ -50,6 +55,7 @@ def _run_single_track(car: _SingleTrack) -> None:
     a, b = car.ahead, car.behind
     for i in range(1, len(car.rows)):
         old, new = car.rows[i - 1], car.rows[i]
+        new.steer = old.steer + car.lag_share * (new.steer - old.steer)
         cos, aimed = math.cos(new.steer), new.speed * math.tan(new.steer)
         slide = (old.vy + a * old.yaw_rate - aimed) * cos
         front = _damping(car.front_stiffness, car.front_friction, slide, new.speed / cos)
@@ -60,7 +66,8 @@ def _run_single_track(car: _SingleTrack) -> None:
         m22 = car.gyration + a * a * front + b * b * rear
         side, turn = old.vy + front * aimed, car.gyration * old.yaw_rate + a * front * aimed
         determinant = m11 * m22 - m12 * lever
-        new.vy = (m22 * side - m12 * turn) / determinant
+        most = _MOST_SIDEWAYS * abs(new.speed)
+        new.vy = min(max((m22 * side - m12 * turn) / determinant, -most), most)
         new.yaw_rate = (m11 * turn - lever * side) / determinant
 
 
@@ -81,89 +88,103 @@ def _inputs(recording: Recording, stretch: Stretch) -> _Inputs:
     return _Inputs(*driving(recording.plan, times), steer.at(times) if steer else 0 * times, first)
 
 
-class Baseline:
-    """For a car, a single track with tanh tires. For a robot, an effective track for each log.
+def _parameters(steered: bool, length: float, logs: Sequence[int]) -> Iterator[Parameter]:
+    """Its sensors may be as far off as the fitted vehicle's, so that only the tires differ."""
+    yield amount("delay", 0.0, 0.06, 0.5, scanned=True)
+    yield factor("speed", 1.0, 0.1, 5, scanned=True)
+    yield amount("velocity_x", 0.0, 0.15 * length, length)
+    yield amount("velocity_yaw", 0.0, 0.02, 0.2)
+    yield amount("yaw_rate_offset", 0.0, 0.02, 0.2)
+    yield amount("ay_offset", 0.0, 0.2, 2.0)
+    if not steered:
+        yield from (factor(f"track {log}", 1.0, 0.5, 20, scanned=True) for log in logs)
+        return
+    yield factor("gain", 1.0, 0.15, 4, scanned=True)
+    yield amount("offset", 0.0, 0.01, 0.2)
+    yield Parameter("lag", 0.0, 0.06, 0.0, 0.5, first=0.3)
+    yield factor("inertia", 1.0, 0.4, 10)
+    for axle, stiffness, grip in (("front", 10.0, 1.0), ("rear", 16.0, 1.1)):
+        yield factor(f"{axle} grip", grip, 0.5, 10, groups={"grip": 0.8}, scanned=True)
+        yield factor(f"{axle} slope", stiffness, 0.7, 20, groups={"slope": 0.7}, scanned=True)
 
-    The single track has nine parameters: each axle's stiffness and friction, the yaw inertia, the
-    steering's scale, offset and delay, and the speed's scale.
-    """
+
+class Baseline:
+    """For a car, a single track with tanh tires. For a robot, an effective track for each log."""
 
     def __init__(
-        self,
-        recordings: Sequence[Recording],
-        stretches: Sequence[Stretch],
-        sizes: Mapping[str, float],
+        self, recordings: Sequence[Recording], stretches: Sequence[Stretch], channels: Channels
     ) -> None:
-        """Fit it to the channels that have a size, which is their RMS."""
+        """Fit it to those of the channels that it has."""
         self._recordings, self._vehicle = recordings, recordings[0].plan.vehicle
-        self._steered = not self._vehicle.turns_by_wheels and math.isfinite(self._vehicle.wheelbase)
+        self._steered = "steer" in recordings[0].plan.inputs and not self._vehicle.turns_by_wheels
         self._logs = list(dict.fromkeys(stretch.log for stretch in stretches))
-        inputs = [_inputs(recordings[stretch.log], stretch) for stretch in stretches]
+        length = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in self._vehicle.guiding)
+        parameters = list(_parameters(self._steered, length, self._logs))
+        self._values = {one.key: one.start for one in parameters}
+        if not (own := {name: one for name, one in channels.items() if name in _PREDICTED}):
+            return
+        pieces = [
+            one._replace(samples={name: s for name, s in one.samples.items() if name in own})
+            for one in stretches
+        ]
+        inputs, problem = [_inputs(recordings[p.log], p) for p in pieces], Problem(pieces, own)
 
-        def errors(values: Floats) -> Floats:
-            parts = [_PULL * values * math.sqrt(count)]
-            for stretch, given in zip(stretches, inputs, strict=True):
-                found = self._predicted(values, stretch, given)
-                parts += [
-                    (found[n] - stretch.samples[n].values) / sizes[n] for n in found if n in sizes
-                ]
-            return np.nan_to_num(np.concatenate(parts), nan=10.0).clip(-10.0, 10.0)
+        def errors(rows: Floats) -> Floats:
+            found = (
+                [self._predicted(values, *each) for each in zip(pieces, inputs, strict=True)]
+                for values in (settings_at(parameters, places) for places in rows)
+            )
+            return np.array(list(map(problem.errors, found)))
 
-        count = sum(len(one.times) for stretch in stretches for one in stretch.samples.values())
-        starts = [np.zeros(2 + len(self._logs))]
-        if self._steered:  # on firm and on soft tires, each gripping well and badly
-            starts = [
-                np.array([c, c + 0.5, mu, mu + 0.1, 0, 0, 0, 0, 0])
-                for c in (-0.7, 0.3)
-                for mu in (-0.7, 0.2)
-            ]
-        fits = (least_squares(errors, x, bounds=(-4, 4), ftol=1e-3, max_nfev=25) for x in starts)
-        self._values = min(fits, key=lambda fit: fit.cost).x
+        search = Search(parameters, problem.targets, problem.blocks, False)
+        search.approach(errors, directions(parameters), _BOLD_ROUNDS)
+        search.descend(errors, _ROUNDS)
+        self._values = settings_at(parameters, search.places)
 
     @property
     def name(self) -> str:
         """What it is, for a report."""
         if self._steered:
             return "a single track with tanh tires"
-        tracks = ", ".join(f"{math.exp(value):.2f}" for value in self._values[2:])
+        if self._recordings[0].input_kind == "twist":
+            return "the commands, scaled and delayed"
+        tracks = ", ".join(f"{self._values[f'track {log}']:.2f}" for log in self._logs)
         return f"an effective track, {tracks} times the real one"
 
-    def _single_track(self, values: Floats, given: _Inputs) -> tuple[Floats, Floats, Floats]:
-        vehicle, (front, rear, grip, rear_grip, inertia, gain, pace) = (
-            self._vehicle,
-            np.exp(values[:7]),
-        )
-        steer = np.interp(given.times - 0.1 * values[7], given.times, given.steer)
-        rows = np.zeros((len(steer), 4))
-        rows[:, 0], rows[:, 1] = (
-            pace * given.speed,
-            (gain * steer + 0.02 * values[8]).clip(-1.3, 1.3),
-        )
+    def _single_track(self, values: Mapping[str, float], given: _Inputs) -> Floats:
+        """Its rows, as in ``_TrackRow``."""
+        vehicle, rows = self._vehicle, np.zeros((len(given.times), 4))
+        steer = np.interp(given.times - values["delay"], given.times, given.steer)
+        rows[:, 0] = values["speed"] * given.speed
+        rows[:, 1] = (values["gain"] * steer + values["offset"]).clip(-1.3, 1.3)
         rows[0, 2:] = given.first.get("vy", 0.0), given.first.get("yaw_rate", 0.0)
         ahead = float(np.clip(max(w.x for w in vehicle.guiding) / vehicle.wheelbase, 0.1, 0.9))
         a, b = ahead * vehicle.wheelbase, (1 - ahead) * vehicle.wheelbase
-        car = _SingleTrack(
-            a, b, inertia * a * b, 12 * front, 12 * rear, grip, rear_grip, span(_TrackRow, rows)
-        )
+        tires = (values[f"{axle} {key}"] for key in ("slope", "grip") for axle in ("front", "rear"))
+        share = _STEP / (_STEP + values["lag"])
+        car = _SingleTrack(a, b, values["inertia"] * a * b, *tires, share, span(_TrackRow, rows))
         compiled(_run_single_track)(car)
-        return rows[:, 0], rows[:, 2], rows[:, 3]
+        return rows
 
-    def _predicted(self, values: Floats, stretch: Stretch, given: _Inputs) -> dict[str, Floats]:
+    def _predicted(self, values: Mapping[str, float], piece: Stretch, given: _Inputs) -> Prediction:
         if self._steered:
-            vx, vy, turn = self._single_track(values, given)
+            vx, _, vy, turn = self._single_track(values, given).T
         else:
-            own = self._logs.index(stretch.log) if stretch.log in self._logs else 0
-            turn = given.turn / math.exp(values[2 + own])
-            vx, vy = given.speed * math.exp(values[0]), values[1] * turn
-        columns = {"vx": vx, "vy": vy, "yaw_rate": turn, "ay": np.gradient(vy, _STEP) + vx * turn}
-        columns["sideslip"] = np.arctan(vy / np.maximum(np.abs(vx), 0.1))
+            track = values.get(f"track {piece.log}", values[f"track {self._logs[0]}"])
+            turn = np.interp(given.times - values["delay"], given.times, given.turn) / track
+            vx, vy = values["speed"] * given.speed, 0.0 * turn
+        ay = np.gradient(vy, _STEP) + vx * turn + values["ay_offset"]
+        vy = vy + values["velocity_x"] * turn - values["velocity_yaw"] * vx
+        columns = {"vy": vy, "yaw_rate": turn + values["yaw_rate_offset"], "ay": ay}
+        if "sideslip" in piece.samples:
+            columns["sideslip"] = np.arctan(vy / np.maximum(np.abs(vx), 0.1))
         return {
             name: np.interp(times, given.times, columns[name])
-            for name, (times, _) in stretch.samples.items()
+            for name, (times, _) in piece.samples.items()
             if name in columns
         }
 
-    def predicted(self, stretch: Stretch) -> dict[str, Floats]:
+    def predicted(self, stretch: Stretch) -> Prediction:
         """Its values at the stretch's samples, for the channels that it has."""
         given = _inputs(self._recordings[stretch.log], stretch)
         return self._predicted(self._values, stretch, given)

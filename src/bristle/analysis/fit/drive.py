@@ -6,10 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bristle.analysis.fit.drive_files import map_data
 from bristle.analysis.fit.job import DriveFit, DriveJob
 from bristle.analysis.fit.parameters import Parameter
 from bristle.analysis.fit.recording import Holdout, Interval, Recording, recording_of
+from bristle.analysis.fit.scoring import rms
 from bristle.analysis.fit.unknowns import Unknown
 from bristle.errors import InputError
 from bristle.formats.notices import without_notices
@@ -18,9 +21,21 @@ from bristle.replay.replay import Replay, split_overrides
 MAX_UNKNOWNS = 40
 
 _log = logging.getLogger(__name__)
-# Steering alone explains most of a yaw rate. The side velocity is what shows the tires.
-_WEIGHTS = {"vy": 1.5, "sideslip": 1.5, "vx": 0.5}
+_SPEED_WEIGHT = 0.5
+# Steering alone explains most of a yaw rate. The more a vehicle slides, the more its side velocity
+# shows of its tires. These are sideslips in rad RMS, and that channel's weight at each.
+_SLIDES, _SIDE_WEIGHTS = (0.025, 0.045), (1.25, 1.5)
 _HOLDOUT = 0.3
+
+
+def _weight(replay: Replay, name: str) -> float:
+    if name not in ("vy", "sideslip"):
+        return 1.0
+    drive = recording_of(replay, "none").driving
+    sideways = replay.plan.measured[name].at(drive.times) * (
+        drive.speed if name == "sideslip" else 1
+    )
+    return float(np.interp(rms(sideways) / (rms(drive.speed) or 1.0), _SLIDES, _SIDE_WEIGHTS))
 
 
 def _weights(replay: Replay, asked: Mapping[str, float]) -> dict[str, float]:
@@ -36,7 +51,7 @@ def _weights(replay: Replay, asked: Mapping[str, float]) -> dict[str, float]:
     # A robot's ay is mostly the slope and the bumps of the ground.
     sideways = ["vy", "sideslip"] + ["ay"] * (not replay.plan.vehicle.turns_by_wheels)
     names = ["yaw_rate", next((name for name in sideways if name in measured), "")]
-    if not (chosen := {name: _WEIGHTS.get(name, 1.0) for name in names if name in measured}):
+    if not (chosen := {name: _weight(replay, name) for name in names if name in measured}):
         raise replay.log.lacks("a measurement to fit to: yaw_rate, vy, sideslip or ay")
     return chosen
 
@@ -114,7 +129,7 @@ def fit_drive(
     first = Replay(path, kind="motion", **options)
     weights = _weights(first, channels or {})
     if not (unknowns or channels) and "vx" in first.plan.measured:
-        weights["vx"] = _WEIGHTS["vx"]
+        weights["vx"] = _SPEED_WEIGHT
     usual: Holdout = _HOLDOUT if unknowns else "spread"
     recordings = _recordings(first, others, usual if holdout is None else holdout, options)
     with without_notices():

@@ -25,7 +25,7 @@ def _name(fit: DriveFit, key: str) -> str:
 def _value(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).lower()
-    return f"{value:.5g}" if math.isfinite(value) else "none"
+    return f"{value + 0:.5g}" if math.isfinite(value) else "none"
 
 
 def _up(amount: float) -> str:

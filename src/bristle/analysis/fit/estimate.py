@@ -1,7 +1,8 @@
 """The stages of a fit: from a poor start, through short windows, to the open loop."""
 
 import copy
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bristle.analysis.fit.parameters import Parameter, settings_at
+from bristle.analysis.fit.problem import LONG_WINDOW, RUN_IN, Channels, Problem, directions
 from bristle.analysis.fit.recording import Recording, stretches
-from bristle.analysis.fit.search import Errors, Search, Target
+from bristle.analysis.fit.search import LEAST_ERROR, Errors, Search
 from bristle.analysis.fit.trials import Samples, Stretch, Trials
 from bristle.errors import InputError
 from bristle.formats.tables.table import Floats
@@ -18,17 +20,17 @@ from bristle.formats.yaml.document import Overrides
 from bristle.sim.model import Model
 from bristle.sim.scenario import Scenario
 
-SHORT_WINDOW, LONG_WINDOW = 1.0, 10.0  # s between restarts from the measured motion
+SHORT_WINDOW = 1.0  # s between restarts from the measured motion
 
 _STEPS = 70_000  # in one trial, on tires that step in lanes. It bounds the time that a fit takes.
 _RATES = (200.0, 250.0, 320.0, 400.0, 500.0, 640.0, 800.0)  # Hz
 _RATE_MARGIN = 1.15
-_RUN_IN = 0.5  # s of each long window in which a restart dies away, and nothing is compared
 _SAMPLE_RATE = 100.0  # Hz; a quicker channel is thinned
-_BLOCKS = 20
 _WINDOWS = (LONG_WINDOW, 2.5, SHORT_WINDOW)  # the last stage takes the first that is stable
+_COARSE_ERROR = 0.01  # of a channel's RMS, which the trials' low rate may cause
+_STAND_INS = ("tire", "rear_tire", "vehicle.inertia")
 _UNSTABLE = 3.0  # times as sensitive to the parameters as in short windows
-_ROUGH_ROUNDS, _ROUNDS = 4, 5
+_BOLD_ROUNDS, _ROUGH_ROUNDS, _ROUNDS, _OPEN_ROUNDS = 2, 5, 5, 4
 
 
 class Estimate(NamedTuple):
@@ -67,7 +69,7 @@ def fitted_stretches(
         for begin, end in spans:
             samples = {}
             for name in (name for name in channels if name in recording.plan.measured):
-                times, values = recording.reading(name).between(begin + _RUN_IN, end)
+                times, values = recording.reading(name).between(begin + RUN_IN, end)
                 kept = ~recording.is_held_out(times)
                 if name == "sideslip":  # which near rest is noise
                     grid, speed, _ = recording.driving
@@ -79,65 +81,6 @@ def fitted_stretches(
     return found
 
 
-class _Problem:
-    """Lays the errors of all stretches end to end."""
-
-    def __init__(
-        self,
-        trials: Trials,
-        pieces: Sequence[Stretch],
-        parameters: Sequence[Parameter],
-        fixed: Overrides,
-    ) -> None:
-        self._trials, self._pieces, self._parameters, self._fixed = (
-            trials,
-            pieces,
-            parameters,
-            fixed,
-        )
-        self._measured = np.concatenate([s.values for one in pieces for s in one.samples.values()])
-        self.names = np.concatenate(
-            [[n] * len(s.times) for one in pieces for n, s in one.samples.items()]
-        )
-        ages = [s.times - one.span[0] for one in pieces for s in one.samples.values()]
-        self._settled = np.concatenate(ages) % LONG_WINDOW > _RUN_IN
-        lengths = [end - begin for _, (begin, end), _ in pieces]
-        elapsed = [
-            samples.times - one.span[0] + before
-            for one, before in zip(pieces, np.cumsum([0.0, *lengths]), strict=False)
-            for samples in one.samples.values()
-        ]
-        self.blocks = (np.concatenate(elapsed) / sum(lengths) * (_BLOCKS - 1e-6)).astype(np.intp)
-
-    def errors(self, window: float, rate: float | None, mend: Floats | float = 0.0) -> Errors:
-        """The errors as a function of the places. ``mend`` is added."""
-        last: dict[bytes, Floats | None] = {}
-
-        def errors(places: Floats) -> Floats | None:
-            if (key := places.tobytes()) not in last:
-                last.clear()
-                settings = {**self._fixed, **settings_at(self._parameters, places)}
-                try:
-                    found = self._trials.predicted(settings, self._pieces, window, rate)
-                except InputError:
-                    last[key] = None
-                else:
-                    joined = np.concatenate([values for one in found for values in one.values()])
-                    last[key] = (joined - self._measured) * self._settled + mend
-            return last[key]
-
-        return errors
-
-
-def _directions(parameters: Sequence[Parameter]) -> list[list[int]]:
-    """What is scanned together: the sensors first, for a wrong one spoils all else."""
-    found: dict[str, list[int]] = {}
-    for index, one in enumerate(parameters):
-        if one.scanned:
-            found.setdefault(next(iter(one.groups), one.key), []).append(index)
-    return [found[name] for name in sorted(found, key=lambda name: not name.startswith("map."))]
-
-
 @dataclass(frozen=True)
 class Estimator:
     """Finds parameters from pieces of logs."""
@@ -145,49 +88,63 @@ class Estimator:
     trials: Trials
     parameters: Sequence[Parameter]
     fixed: Overrides  # other settings of every trial
-    channels: Mapping[str, tuple[float, float]]  # the RMS and the weight of each
+    channels: Channels
     rate: float  # Hz of the trials' steps. The last stage makes up for what that loses.
     by_signal: bool  # errors count relative to their channel's RMS, and not to its noise
 
-    def _begin(self, pieces: Sequence[Stretch]) -> tuple[_Problem, Search]:
-        problem = _Problem(self.trials, pieces, self.parameters, self.fixed)
-        targets = [Target(np.flatnonzero(problem.names == n), *c) for n, c in self.channels.items()]
-        return problem, Search(self.parameters, targets, problem.blocks, self.by_signal)
+    def _errors(self, problem: Problem, window: float, rate: float | None) -> Errors:
+        def errors(rows: Floats) -> Floats:
+            settings = [{**self.fixed, **settings_at(self.parameters, places)} for places in rows]
+            found = self.trials.predicted(settings, problem.pieces, window, rate)
+            return np.array([problem.errors(one) for one in found])
 
-    def _mended(self, problem: _Problem, places: Floats, window: float) -> Errors:
+        return errors
+
+    def _mended(self, problem: Problem, places: Floats, window: float) -> Errors:
         """The errors at the trials' rate, plus what that rate changes at these places."""
-        coarse, fine = (problem.errors(window, rate)(places) for rate in (self.rate, None))
-        mend = 0.0 if coarse is None or fine is None else np.nan_to_num(fine - coarse)
-        return problem.errors(window, self.rate, mend)
+        coarse, fine = (self._errors(problem, window, rate) for rate in (self.rate, None))
+        mend = np.nan_to_num(fine(places[None]) - coarse(places[None]))
+        return lambda rows: coarse(rows) + mend
+
+    def _open_loop(self, problem: Problem, search: Search, window: float) -> None:
+        """What was fitted in short windows may still spin once nothing restarts it."""
+        if window < LONG_WINDOW:
+            search.shun_cliffs(self._errors(problem, math.inf, self.rate), _OPEN_ROUNDS)
 
     def estimate(self, pieces: Sequence[Stretch], choose: bool) -> Estimate:
         """Search from the start. To ``choose`` is to hold what the logs give no reason to move."""
-        problem, rough = self._begin(pieces)
-        short = problem.errors(SHORT_WINDOW, self.rate)
-        rough.scan(short, _directions(self.parameters))
+        problem = Problem(pieces, self.channels)
+        rough = Search(self.parameters, problem.targets, problem.blocks, self.by_signal)
+        rough.least_error = _COARSE_ERROR
+        short = self._errors(problem, SHORT_WINDOW, self.rate)
+        rough.approach(short, directions(self.parameters), _BOLD_ROUNDS)
         rough.descend(short, _ROUGH_ROUNDS)
         if choose:
-            rough.hold_unproven(at_first=True)
+            # The tires may have stood in for something that has since been found.
+            rough.retreat(short, [one.key.startswith(_STAND_INS) for one in self.parameters])
+            rough.hold_unproven(short, at_first=True)
         for window in _WINDOWS:
             search, errors = copy.deepcopy(rough), self._mended(problem, rough.places, window)
-            for _ in range(_ROUNDS if choose else 4 * _ROUNDS):
-                settled = search.descend(errors, 1)
-                unstable = window > SHORT_WINDOW and search.is_touchier(rough, _UNSTABLE)
-                if settled or unstable:
-                    break
-            if not unstable:
+            search.least_error = LEAST_ERROR
+            if choose and window == LONG_WINDOW and rough.grows(errors):
+                search.steady()
+            settled = search.descend(errors, _ROUNDS if choose else 4 * _ROUNDS)
+            if not search.is_touchier(rough, _UNSTABLE):
                 break
         if choose:
-            search.hold_unproven(at_first=False)
+            search.hold_unproven(errors, at_first=False)
             settled = search.descend(errors, _ROUNDS)
             search.differentiate(errors, np.flatnonzero(~search.free))  # theirs have gone stale
         # Near a spin, the open loop seems to tell a parameter far better than any drive can.
         doubt = np.maximum(search.standard_errors(), rough.standard_errors() / _UNSTABLE)
+        self._open_loop(problem, search, window)
         return Estimate(search.places, doubt, search.free, settled, window)
 
     def refined(self, found: Estimate, pieces: Sequence[Stretch]) -> Estimate:
         """An estimate with its free parameters improved on more pieces."""
-        problem, search = self._begin(pieces)
+        problem = Problem(pieces, self.channels)
+        search = Search(self.parameters, problem.targets, problem.blocks, self.by_signal)
         search.places, search.free = found.places, found.free
         search.descend(self._mended(problem, found.places, found.window), _ROUNDS)
+        self._open_loop(problem, search, found.window)
         return found._replace(places=search.places)

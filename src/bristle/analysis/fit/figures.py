@@ -31,10 +31,11 @@ def rounded(value: float) -> float:
 def finding(parameter: Parameter, place: float, error: float, free: bool) -> Finding:
     """From a place and its standard error. One that is not free has kept its start."""
     low, high = parameter.ends
-    ends = (min(max(place + side * COVERAGE * error, low), high) for side in (-1, 1))
+    ends = (place + side * COVERAGE * error for side in (-1, 1))
     note = UNTOLD if error > HARDLY_TOLD else ""
     if free and min(place - low, high - place) < _NEAR and (abs(place) > _NEAR or not note):
         note = AT_AN_END
     value = min(max(rounded(parameter.value(place)), parameter.low), parameter.high)
-    least, most = sorted(map(parameter.value, ends))
-    return Finding(parameter.start, value if free else parameter.start, least, most, note)
+    value = value if free else parameter.start
+    least, most = sorted(map(parameter.bounded, ends))
+    return Finding(parameter.start, value, min(least, value), max(most, value), note)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from bristle.analysis.fit.baseline import Baseline
-from bristle.analysis.fit.candidates import doubts, plain_tires, vehicle_candidates
+from bristle.analysis.fit.candidates import vehicle_candidates
+from bristle.analysis.fit.doubts import doubts, odometry_doubts
 from bristle.analysis.fit.estimate import (
-    LONG_WINDOW,
     Estimate,
     Estimator,
     fitted_stretches,
@@ -21,6 +21,7 @@ from bristle.analysis.fit.estimate import (
 )
 from bristle.analysis.fit.figures import AT_AN_END, Finding, finding, rounded
 from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.problem import LONG_WINDOW
 from bristle.analysis.fit.readings import changed_map
 from bristle.analysis.fit.recording import Recording
 from bristle.analysis.fit.scoring import (
@@ -33,6 +34,7 @@ from bristle.analysis.fit.scoring import (
 )
 from bristle.analysis.fit.sensor_candidates import sensor_candidates, speed_smoothing
 from bristle.analysis.fit.servo import servo_found, servo_in_trials
+from bristle.analysis.fit.tire_candidates import plain_tires
 from bristle.analysis.fit.trials import Stretch, Trials, of_log
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import ChannelMap, LoggedRoad
@@ -41,6 +43,7 @@ from bristle.replay.replay import Replay, replay_scenario, split_overrides
 from bristle.sim.scenario import Scenario, vary
 
 _LEAST_SAMPLES = 10
+_FEW_CHANGES = 4
 
 
 @dataclass(frozen=True)
@@ -79,18 +82,18 @@ def _sizes(log: Path, pieces: Sequence[Stretch], names: Sequence[str]) -> dict[s
     return sizes
 
 
-def _notices(fit: DriveFit, settled: bool, window: float) -> Iterator[str]:
-    if not settled:
+def _notices(fit: DriveFit, found: Estimate, scenarios: Sequence[Scenario]) -> Iterator[str]:
+    if not found.settled:
         yield "The fit had not settled. Run it again on its result."
-    if window < LONG_WINDOW:
+    if found.window < LONG_WINDOW:
         yield (
-            f"Errors grow fast in this drive, so it was fitted in windows of {window:g} s "
+            f"Errors grow fast in this drive, so it was fitted in windows of {found.window:g} s "
             "that restart from the measurement. The errors shown are still those of the open loop."
         )
     for key, figure in fit.figures.items():
         if figure.note == AT_AN_END:
             yield f"{key} is {AT_AN_END}. It may stand in for something that the model lacks."
-    yield from doubts(fit.scenario)
+    yield from dict.fromkeys(doubt for one in scenarios for doubt in doubts(one))
     for one in fit.comparisons:
         for curves in list(one.curves.values())[:1]:
             if (failed := np.isnan(curves.predicted)).any():
@@ -131,13 +134,23 @@ class DriveJob:
     ) -> None:
         self._recordings, self._named, self._options = recordings, named, options
         self._start = first.scenario if named else vary(first.scenario, plain_tires(first.scenario))
+        self._base: tuple[Overrides, Scenario] = {}, self._start
         self._smoothing = {} if named else speed_smoothing(recordings[0])
         self._parameters = list(named or vehicle_candidates(self._start, recordings))
         self._trials = Trials(recordings, self._scenario_with, progress)
 
+    def _varied(self, changes: Overrides) -> Scenario:
+        """Most trials differ in a few numbers from one before them, which costs far less."""
+        before, scenario = self._base
+        few = {key: value for key, value in changes.items() if before.get(key) != value}
+        if before.keys() == changes.keys() and len(few) <= _FEW_CHANGES:
+            return vary(scenario, few)
+        self._base = changes, vary(self._start, _nested(changes))
+        return self._base[1]
+
     def _scenario_with(self, changes: Overrides) -> Scenario:
         if not self._named:
-            return vary(self._start, _nested(changes))
+            return self._varied(changes)
         # As with --set, a change to the tire reaches a rear tire that is only changes to it.
         given = split_overrides(self._options.get("overrides") or {})[1]
         vehicle, tire = self._options.get("vehicle"), self._options.get("tire")
@@ -155,10 +168,10 @@ class DriveJob:
     def _settings(self, found: Estimate) -> dict[str, object]:
         """All that differs from the start."""
         settings, findings = dict(self._smoothing), self._findings(found)
-        for one in itertools.compress(self._parameters, found.free):
-            settings |= {
-                key: rounded(v) for key, v in one.settings(findings[one.key].value).items()
-            }
+        for one, free in zip(self._parameters, found.free, strict=True):
+            if free or "@" in one.key:  # a log without a surface of its own takes another's
+                values = one.settings(findings[one.key].value)
+                settings |= {key: rounded(value) for key, value in values.items()}
         if not self._named:
             settings |= servo_found(self._start, self._recordings, self._parameters, settings)
         return settings
@@ -185,13 +198,11 @@ class DriveJob:
             self._parameters += sensor_candidates(self._start, recordings[0], sizes)
             fixed |= servo_in_trials(recordings[0], self._parameters)
         targets = {name: (sizes[name], weight) for name, weight in weights.items()}
+        baseline = Baseline(recordings, pieces, targets)
         estimator = Estimator(
             self._trials, self._parameters, fixed, targets, trial_rate(self._start), by_signal
         )
-        found, baseline = (
-            estimator.estimate(pieces, not self._named),
-            Baseline(recordings, pieces, sizes),
-        )
+        found = estimator.estimate(pieces, not self._named)
         comparisons = compare(recordings, self._trials, self._settings(found), baseline)
         if refine:
             better = estimator.refined(
@@ -202,12 +213,14 @@ class DriveJob:
                 _misfit(comparisons, channels), nan=math.inf
             ):
                 found = better
+        if not self._named:  # what has ended at its start, as a clutch may at 0, is kept
+            found = found._replace(free=found.free & (found.places != 0))
         settings, findings = self._settings(found), self._findings(found)
         figures = {key: findings.pop(key) for key in list(itertools.compress(findings, found.free))}
         scenarios, maps = zip(
             *(self._with(settings, i) for i in range(len(recordings))), strict=True
         )
-        also_set = {key: value for key, value in settings.items() if key not in figures}
+        also_set = {key: value for key, value in settings.items() if key not in figures | findings}
         fit = DriveFit(
             scenarios[0],
             maps,
@@ -219,4 +232,5 @@ class DriveJob:
             baseline.name,
             bool(refine),
         )
-        return replace(fit, notices=list(_notices(fit, found.settled, found.window)))
+        notices = *_notices(fit, found, scenarios), *odometry_doubts(recordings[0])
+        return replace(fit, notices=notices)

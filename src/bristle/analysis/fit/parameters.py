@@ -3,11 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bristle.formats.tables.table import Floats
+
+KNOWN = 1.5
+"""The standard errors by which a log must contradict what a user can measure or look up."""
+NEW_PART = 2.5
+"""Those by which it must show a part that the vehicle was not said to have."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Parameter:
     proof: float = 0.0  # it keeps its start unless the log moves it by this many standard errors
     first: float = 0.0  # the place that the search begins at
     scanned: bool = False  # a wrong start could trap the search, so other places are tried first
+    saturates: bool = False  # from some size on, more changes nothing
+    steadier: float = 0.0  # a change of place after which the vehicle spins less readily
 
     def _on_scale(self, value: float) -> float:
         if self.scale == "inverse":
@@ -47,6 +54,10 @@ class Parameter:
         inverse = 1.0 / self.start + place * self.spread
         return 1.0 / inverse if inverse > 0.0 else math.inf
 
+    def bounded(self, place: float) -> float:
+        """The value at a place, or the end of its range that the place lies beyond."""
+        return min(max(self.value(place), self.low), self.high)
+
     @property
     def ends(self) -> list[float]:
         """The lowest and the highest place."""
@@ -61,13 +72,22 @@ class Parameter:
         return {self.key: value, **others, **self.needs}
 
 
+def factor(key: str, start: float, spread: float, reach: float, **more: Any) -> Parameter:
+    """A parameter that may be ``reach`` times larger or smaller than its start."""
+    low, high = sorted((start / reach, start * reach))
+    return Parameter(key, start, spread, low, high, "log", **more)
+
+
+def amount(key: str, start: float, spread: float, reach: float, **more: Any) -> Parameter:
+    """A parameter that may be ``reach`` above or below its start."""
+    return Parameter(key, start, spread, start - reach, start + reach, **more)
+
+
 def settings_at(parameters: Sequence[Parameter], places: Floats) -> dict[str, float]:
     """The value of every key."""
     settings: dict[str, float] = {}
     for parameter, place in zip(parameters, places.tolist(), strict=True):
-        settings |= parameter.settings(
-            min(max(parameter.value(place), parameter.low), parameter.high)
-        )
+        settings |= parameter.settings(parameter.bounded(place))
     return settings
 
 

@@ -74,7 +74,7 @@ def compare(
             for name in recording.plan.measured
         }
         whole = Stretch(index, recording.whole, samples)
-        before, after = (trials.predicted(each, [whole])[0] for each in ({}, settings))
+        (before,), (after,) = trials.predicted([{}, settings], [whole])
         simple = baseline.predicted(whole)
         curves = {
             name: Curves(
@@ -102,7 +102,7 @@ def replayed_anew(
     others = []
     for index, (old, recording) in enumerate(zip(comparisons, recordings, strict=True)):
         samples = {name: Samples(one.times, one.measured) for name, one in old.curves.items()}
-        (found,) = trials.predicted(settings, [Stretch(index, recording.whole, samples)])
+        ((found,),) = trials.predicted([settings], [Stretch(index, recording.whole, samples)])
         curves = {name: one._replace(predicted=found[name]) for name, one in old.curves.items()}
         others.append(old._replace(curves=curves))
     return others

@@ -15,23 +15,28 @@ from scipy.optimize import lsq_linear
 from bristle.analysis.fit.parameters import Parameter, correlation
 from bristle.formats.tables.table import Floats
 
-Errors = Callable[[Floats], Floats | None]
-"""From places to predicted less measured, NaN where a run failed. None if there is no vehicle."""
+Errors = Callable[[Floats], Floats]
+"""From rows of places to rows of predicted less measured. They are NaN where a run failed."""
 Indices = NDArray[np.intp]
 
 HARDLY_TOLD = 0.6
 """The share of its spread that is left to a parameter which the log hardly tells."""
+LEAST_ERROR = 0.002
 
 _STEP = 0.05  # spreads, for derivatives
 _SLOPE_ERROR = 0.05  # of a derivative, from its step and from interpolation
 _LONGEST_MOVE = 1.5  # spreads in one round
 _OUTLYING = 1.35  # RMS errors beyond which an error counts less than by its square
 _FAILED = 10.0  # the error, in a channel's RMS, that is charged where a run fails
-_LEAST_ERROR = 0.002  # of a channel's RMS. A model is not taken to be better than this.
+_GROWN, _LARGE_ERROR = 1.5, 0.2  # times the present errors, and of a channel's RMS
 _SETTLED = 0.3  # a gain in log-likelihood that is not worth another round
+_MISSED = 0.5  # a loss of log-likelihood that keeps a saturating parameter
 _A_HINT = 0.3  # of a proof
-_TRIES = 5
+_DAMPINGS = (1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1.0, 8.0)  # which are tried together
+_SECOND_STEP = 2  # which of those
 _SCAN_REACH = 8  # spreads
+_BOLD_COUNT = 200.0  # samples that count at least, in ``approach``
+_PAIRS, _KEPT = 11, 8  # of the places that are drawn in a round of ``shun_cliffs``
 
 
 class Target(NamedTuple):
@@ -57,6 +62,7 @@ class Search:
     Attributes:
         places: The best so far.
         free: Which of them may move.
+        least_error: Of a channel's RMS. The model is not taken to be better than this.
     """
 
     def __init__(
@@ -80,34 +86,28 @@ class Search:
         self._prior = np.linalg.inv(correlation(parameters))
         self.places = np.clip([one.first for one in parameters], self._low, self._high)
         self.free = np.ones(len(parameters), bool)
+        self._bold, self.least_error = False, LEAST_ERROR
         self._sizes, self._noise, self._weights, self._now = np.ones((4, len(blocks)))
         for target in self._targets:
             self._sizes[target.rows] = target.size
         self._slopes = np.zeros((len(blocks), len(parameters)))
 
-    def _charged(self, errors: Floats | None) -> Floats:
+    def _charged(self, errors: Floats) -> Floats:
         most = _FAILED * self._sizes
-        return (
-            most
-            if errors is None
-            else np.where(np.isfinite(errors), errors.clip(-most, most), most)
-        )
+        return np.where(np.isfinite(errors), errors.clip(-most, most), most)
 
     def _weigh(self) -> None:
         """Take each channel's noise from the present errors."""
-        counts = [len(rows) / _samples_as_one(self._now[rows]) for rows, _, _ in self._targets]
+        errors = [self._now[target.rows] for target in self._targets]
+        size, weight = np.array([target[1:] for target in self._targets]).T
+        noise = np.maximum([math.sqrt(np.mean(one**2)) for one in errors], self.least_error * size)
+        counts = [len(one) / _samples_as_one(one) for one in errors]
         count = float(np.exp(np.mean(np.log(counts))))  # so 1% gained counts alike in each
-        for rows, size, weight in self._targets:
-            noise = max(math.sqrt(np.mean(self._now[rows] ** 2)), _LEAST_ERROR * size)
-            self._noise[rows] = noise
-            self._weights[rows] = weight / noise * math.sqrt(count / len(rows))
-        if self._by_signal:
-            asked = np.empty_like(self._weights)
-            for rows, size, weight in self._targets:
-                asked[rows] = weight / (size * math.sqrt(len(rows)))
-            self._weights = asked * np.sqrt(
-                np.sum((self._weights * self._noise) ** 2) / np.sum((asked * self._noise) ** 2)
-            )
+        shares = weight * (noise / size) ** (1.0 if self._by_signal else 0.5 * self._bold)
+        shares = shares * np.linalg.norm(weight) / np.linalg.norm(shares)
+        shares *= math.sqrt(max(count, _BOLD_COUNT * self._bold))
+        for (rows, *_), own, share in zip(self._targets, noise, shares, strict=True):
+            self._noise[rows], self._weights[rows] = own, share / (own * math.sqrt(len(rows)))
 
     def _cost(self, places: Floats, errors: Floats) -> float:
         knee = _OUTLYING * self._noise
@@ -119,17 +119,29 @@ class Search:
         weights = self._weights / np.sqrt(np.hypot(1.0, self._now / (_OUTLYING * self._noise)))
         return self._slopes * weights[:, None], self._now * weights
 
-    def _try(self, errors: Errors, places: Floats) -> float:
-        """Move to these places if they are better. Gives the gain."""
-        found = self._charged(errors(places))
-        gain = self._cost(self.places, self._now) - self._cost(places, found)
-        if gain > 0:
-            self.places, self._now = places, found
+    def _try(self, errors: Errors, rows: Floats) -> float:
+        """Move to the best of these rows of places, if it is better. Gives the gain."""
+        found = self._charged(errors(rows))
+        costs = [self._cost(*each) for each in zip(rows, found, strict=True)]
+        best = int(np.argmin(costs))
+        if (gain := self._cost(self.places, self._now) - costs[best]) > 0:
+            self.places, self._now = rows[best], found[best]
         return gain
 
-    def scan(self, errors: Errors, directions: Iterable[Sequence[int]]) -> None:
+    def approach(self, errors: Errors, directions: Iterable[Sequence[int]], rounds: int) -> None:
+        """Come near from a start that may be far off.
+
+        The errors there tell nothing of the noise. So for now they outweigh the beliefs, and a
+        channel that is far off is not given up for the others.
+        """
+        self._bold = True
+        self._scan(errors, directions)
+        self.descend(errors, rounds)
+        self._bold = False
+
+    def _scan(self, errors: Errors, directions: Iterable[Sequence[int]]) -> None:
         """Walk each group of parameters in whole spreads, for as long as that helps."""
-        self._now = self._charged(errors(self.places))
+        self._now = self._charged(errors(self.places[None])[0])
         for members in directions:
             self._weigh()
             for sign in (1.0, -1.0):
@@ -140,51 +152,80 @@ class Search:
                     places = places.clip(self._low, self._high)
                     if np.array_equal(places, self.places):
                         break
-                    if (misses := misses + (self._try(errors, places) <= 0)) == 2:
+                    if (misses := misses + (self._try(errors, places[None]) <= 0)) == 2:
                         break
 
-    def differentiate(self, errors: Errors, which: Iterable[int]) -> None:
+    def differentiate(self, errors: Errors, which: Indices) -> None:
         """Find the slopes of the errors. Samples after a failure have none."""
-        base = errors(self.places)
+        steps = np.where(self.places + _STEP <= self._high, _STEP, -_STEP)
+        base, *moved = errors(np.vstack([self.places, self.places + np.diag(steps)[which]]))
+        for i, found in zip(which, moved, strict=True):
+            if np.isnan(found).all():  # there is no such vehicle
+                steps[i] *= -1
+                (found,) = errors(self.places + np.diag(steps)[[i]])  # noqa: PLW2901
+            self._slopes[:, i] = np.nan_to_num(found - base, posinf=0, neginf=0) / steps[i]
         self._now = self._charged(base)
-        for i in which:
-            step = _STEP if self.places[i] + _STEP <= self._high[i] else -_STEP
-            for signed in (step, -step):
-                places = self.places.copy()
-                places[i] += signed
-                if base is not None and (moved := errors(places)) is not None:
-                    self._slopes[:, i] = np.nan_to_num(moved - base, posinf=0, neginf=0) / signed
-                    break
         self._weigh()
 
-    def _move(self, damping: float) -> Floats:
+    def _moves(self) -> Floats:
+        """The places that the slopes lead to, under each damping."""
         slopes, errors = self._linearised()
         free = np.flatnonzero(self.free)
         curvature = (slopes.T @ slopes + self._prior)[np.ix_(free, free)]
         gradient = (slopes.T @ errors + self._prior @ self.places)[free]
-        root = np.linalg.cholesky(curvature + damping * np.diag(np.diag(curvature)))
         bounds = (
             np.maximum((self._low - self.places)[free], -_LONGEST_MOVE),
             np.minimum((self._high - self.places)[free], _LONGEST_MOVE),
         )
-        places = self.places.copy()
-        places[free] += lsq_linear(root.T, -np.linalg.solve(root, gradient), bounds, "bvls").x
-        return places.clip(self._low, self._high)
+        rows = np.tile(self.places, (len(_DAMPINGS), 1))
+        for places, damping in zip(rows, _DAMPINGS, strict=True):
+            root = np.linalg.cholesky(curvature + damping * np.diag(np.diag(curvature)))
+            places[free] += lsq_linear(root.T, -np.linalg.solve(root, gradient), bounds, "bvls").x
+        return rows.clip(self._low, self._high)
 
     def descend(self, errors: Errors, rounds: int) -> bool:
         """Improve the free places, and say whether they have settled."""
-        damping = 1e-4
         for _ in range(rounds * self.free.any()):
             self.differentiate(errors, np.flatnonzero(self.free))
-            for _ in range(_TRIES):
-                if (gain := self._try(errors, self._move(damping))) > 0:
-                    break
-                damping = max(10.0 * damping, 1e-3)
-            if gain < _SETTLED:
+            if self._try(errors, self._moves()) < _SETTLED:
                 return True
-            damping /= 10.0
-            self._try(errors, self._move(damping))  # the same slopes often serve a second step
+            self._try(errors, self._moves()[[_SECOND_STEP]])  # the same slopes often serve again
         return not self.free.any()
+
+    def shun_cliffs(self, errors: Errors, rounds: int) -> None:
+        """Move to where the errors are small not only at the places, but all around them.
+
+        Near a spin they rise in cliffs, which slopes do not show. Each round draws places that
+        the log allows as well, and goes on from the mean of the best.
+        """
+        free, random = np.flatnonzero(self.free), np.random.default_rng(0)
+        root = np.linalg.cholesky(self._covariance()[np.ix_(free, free)])
+        centre, least = self.places, math.inf
+        for _ in range(rounds * self.free.any()):
+            moves = np.zeros((_PAIRS, len(centre)))
+            moves[:, free] = random.standard_normal((_PAIRS, len(free))) @ root.T
+            drawn = np.vstack([centre, centre + moves, centre - moves])
+            drawn = drawn.clip(self._low, self._high)
+            found = zip(drawn, self._charged(errors(drawn)), strict=True)
+            costs = np.array([self._cost(*each) for each in found])
+            if (cost := costs[0] + costs[1:].mean()) < least:
+                self.places, least = centre, cost
+            centre = drawn[np.argsort(costs)[:_KEPT]].mean(axis=0)
+
+    def retreat(self, errors: Errors, members: Sequence[bool]) -> None:
+        """Put some parameters back at their start together, if that is no worse."""
+        self._try(errors, np.where(members, 0.0, self.places).clip(self._low, self._high)[None])
+
+    def grows(self, errors: Errors) -> bool:
+        """Whether in some channel these errors are large, and far larger than the present ones."""
+        least = np.maximum(_GROWN * self._noise, _LARGE_ERROR * self._sizes)
+        found = self._charged(errors(self.places[None])[0]) / least
+        return any(np.mean(found[target.rows] ** 2) > 1.0 for target in self._targets)
+
+    def steady(self) -> None:
+        """Move to a vehicle that spins less readily. From there, slopes lead the right way."""
+        shifts = np.array([one.steadier for one in self._parameters])
+        self.places = (self.places + self.free * shifts).clip(self._low, self._high)
 
     def is_touchier(self, other: "Search", times: float) -> bool:
         """Whether the errors are so many times as sensitive to the parameters as the other's."""
@@ -203,6 +244,14 @@ class Search:
         kept = np.sqrt(1.0 - _SLOPE_ERROR**2 / np.maximum(powers, _SLOPE_ERROR**2))
         return unit @ (axes * kept) @ axes.T * sizes, errors
 
+    def _covariance(self) -> Floats:
+        """Of the free places, with the others held."""
+        slopes, _ = self._trusted()
+        covariance, free = np.zeros_like(self._prior), np.flatnonzero(self.free)
+        block = np.ix_(free, free)
+        covariance[block] = np.linalg.inv((slopes.T @ slopes + self._prior)[block])
+        return covariance
+
     def standard_errors(self) -> Floats:
         """Of each place, in spreads. They allow for all parameters, also those that are held.
 
@@ -218,24 +267,32 @@ class Search:
         larger: Floats = np.sqrt(np.maximum(np.diag(covariance), np.diag(sandwich)))
         return larger
 
-    def hold_unproven(self, at_first: bool) -> None:
+    def _missed(self, errors: Errors) -> Indices:
+        """The saturating parameters that the errors would miss. Their slopes do not show that."""
+        which = np.flatnonzero(self.free & [one.saturates for one in self._parameters])
+        rows = self.places * (1.0 - np.eye(len(self.places))[which])
+        found = zip(rows, self._charged(errors(rows)), strict=True) if len(which) else ()
+        losses = np.array([self._cost(*each) for each in found]) - self._cost(
+            self.places, self._now
+        )
+        return np.extract(losses > _MISSED, which)
+
+    def hold_unproven(self, errors: Errors, at_first: bool) -> None:
         """Put back at its start, one by one, each parameter that the log gives no reason to move.
 
         Of two that can stand in for each other, the second is told once the first is held.
         ``at_first`` it holds only those that need proof and have next to none, to save trials.
         """
-        slopes, _ = self._trusted()
-        covariance, free = np.zeros_like(self._prior), np.flatnonzero(self.free)
-        block = np.ix_(free, free)
-        covariance[block] = np.linalg.inv((slopes.T @ slopes + self._prior)[block])
-        proofs = np.array([one.proof for one in self._parameters])
+        covariance, proofs = self._covariance(), np.array([one.proof for one in self._parameters])
+        needless = (self._low <= 0) & (self._high >= 0)  # or its start is out of range
+        needless[self._missed(errors)] = False
         while (free := np.flatnonzero(self.free)).size:
-            errors = np.sqrt(np.diag(covariance)[free])
-            needed = np.maximum(proofs[free], errors > HARDLY_TOLD)
+            doubts = np.sqrt(np.diag(covariance)[free])
+            believed = np.sqrt(np.diag(np.linalg.inv(self._prior[np.ix_(free, free)])))
+            needed = np.maximum(proofs[free], doubts > HARDLY_TOLD * believed)
             if at_first:
                 needed = np.where(np.isinf(needed), needed, _A_HINT * proofs[free])
-            needed[(self._low[free] > 0) | (self._high[free] < 0)] = 0  # its start is out of range
-            evidence = np.abs(self.places[free]) / errors
+            needed, evidence = needed * needless[free], np.abs(self.places[free]) / doubts
             if not (weak := evidence < needed).any():
                 break
             i = free[weak][np.argmin(evidence[weak] / needed[weak])]

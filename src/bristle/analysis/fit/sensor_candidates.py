@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bristle.analysis.fit.candidates import KNOWN, amount, factor
-from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.parameters import KNOWN, Parameter, amount, factor
 from bristle.analysis.fit.recording import Recording
 from bristle.analysis.fit.servo import servo_candidates, steering_channels
+from bristle.formats.logs.channel_map import TWIST
 from bristle.replay.channels import speed_channel
 from bristle.replay.mounting import velocity_mounting
 from bristle.sim.scenario import Scenario
@@ -71,6 +71,10 @@ def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
     if "vx" in inputs:
         yield from _channel(recording, ["vx"], "scale", 0.02, 1.5, proof=KNOWN)
         yield from _channel(recording, ["vx"], "delay", 0.04, _LONGEST_DELAY)
+    if recording.input_kind == "twist":
+        yield from _channel(recording, TWIST, "delay", 0.08, 1.0, scanned=True)
+        for name in TWIST:
+            yield from _channel(recording, [name], "scale", 0.15, 4, scanned=True)
     if "shaft_omega" in inputs:
         shaft = ["shaft_omega", "shaft_roll_speed"]
         yield from _channel(recording, shaft, "scale", 0.08, 2, scanned=True)

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bristle.analysis.fit.candidates import NEW_PART
-from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.parameters import NEW_PART, Parameter
 from bristle.analysis.fit.readings import Calibration, changed_map
 from bristle.analysis.fit.recording import Recording
 from bristle.formats.yaml.document import Overrides

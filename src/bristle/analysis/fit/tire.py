@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.optimize import differential_evolution, least_squares
 
 from bristle.analysis.fit.tire_data import CHANNELS, TireData
-from bristle.analysis.fit.tire_models import RECIPES, Recipe, Values
-from bristle.errors import InputError, suggest
+from bristle.analysis.fit.tire_models import Recipe, Values
+from bristle.analysis.fit.tire_recipes import recipe_for
 from bristle.formats.notices import without_notices
 from bristle.sim.rig import Columns, run_rig
 from bristle.tires.interface import TireSettings
@@ -135,11 +135,9 @@ def fit_tire(data: TireData, model: str) -> TireFit:
     """The tire of one model that comes nearest to some data: first in force, then in all.
 
     Raises:
-        InputError: That model cannot be fitted.
+        InputError: There is no such model.
     """
-    if model not in RECIPES:
-        raise InputError(f"The model '{model}' cannot be fitted. {suggest(model, RECIPES)}")
-    recipe = RECIPES[model](data)
+    recipe = recipe_for(model, data)
     channels = {name: weight for name, weight in recipe.channels.items() if name in data.covers}
     lacking = [what for n, what in _TELLS.items() if n in {*recipe.channels, "load"} - data.covers]
     if lacking:

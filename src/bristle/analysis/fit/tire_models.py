@@ -1,4 +1,4 @@
-"""For each tire model: which figures a fit looks for, and the tire that they make."""
+"""The tire models that have a recipe of their own: what a fit looks for, and where it starts."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -15,7 +15,7 @@ from bristle.tires.lugre.settings import LugreSettings
 Values = Mapping[str, float]
 
 
-class Unknown(NamedTuple):
+class TireUnknown(NamedTuple):
     """One figure. It keeps its start unless the data covers all that it needs."""
 
     start: float
@@ -28,15 +28,15 @@ class Unknown(NamedTuple):
 class Recipe:
     """How to fit one model to some data."""
 
-    unknowns: Mapping[str, Unknown]
+    unknowns: Mapping[str, TireUnknown]
     tire: Callable[[Values], dict[str, Any]]  # the contents of a tire file
     channels: Mapping[str, float]  # the weight of each, against its own peak
     smooth: bool = True  # the curves have no jump, so a gradient leads somewhere
     camber_moment: bool = False  # the model has a figure for it, so Mz under camber is fitted
 
 
-def _around(start: float, factor: float, needs: str) -> Unknown:
-    return Unknown(start, start / factor, start * factor, needs)
+def _around(start: float, factor: float, needs: str) -> TireUnknown:
+    return TireUnknown(start, start / factor, start * factor, needs)
 
 
 def _estimates(data: TireData) -> tuple[float, float, float, float]:
@@ -76,22 +76,24 @@ def lugre(data: TireData) -> Recipe:
         "stiffness_x": _around(2.4 * slope_x, 4, "fx"),
         "stiffness_y": _around(2.4 * slope_y, 4, "fy"),
         # Curves at speed say little about mu_static, which sets the grip of a parked car.
-        "mu_static": Unknown(1.4 * mu_x, 0.5 * mu_x, 1.8 * mu_x, "fx|fy"),
-        "mu_coulomb": Unknown(0.7 * mu_x, 0.2 * mu_x, 1.5 * mu_x, "fx|fy"),
+        "mu_static": TireUnknown(1.4 * mu_x, 0.5 * mu_x, 1.8 * mu_x, "fx|fy"),
+        "mu_coulomb": TireUnknown(0.7 * mu_x, 0.2 * mu_x, 1.5 * mu_x, "fx|fy"),
         "stribeck_speed": _around(5.0, 20, "fx|fy"),
-        "stribeck_exponent": Unknown(0.8, 0.3, 2.0, "fx|fy"),
+        "stribeck_exponent": TireUnknown(0.8, 0.3, 2.0, "fx|fy"),
         "lateral_friction": _around(mu_y / mu_x, 2, "fx fy"),
-        "pressure_rise": Unknown(0.134, 0.02, 0.45, "mz"),
-        "pressure_fall": Unknown(0.707, 0.45, 1.0, "mz"),
+        "pressure_rise": TireUnknown(0.134, 0.02, 0.45, "mz"),
+        "pressure_fall": TireUnknown(0.707, 0.45, 1.0, "mz"),
         "length": _around(base["length"] * size, 3, "mz"),
-        "camber_stiffness": Unknown(0.0, 0.0, 5.0, "fy camber"),
-        "length_by_load": Unknown(0.5, 0.0, 1.0, "mz load"),
+        "camber_stiffness": TireUnknown(0.0, 0.0, 5.0, "fy camber"),
+        "length_by_load": TireUnknown(0.5, 0.0, 1.0, "mz load"),
     }
     trends = {"sigma_x": "fx", "sigma_y": "fy", "mu_static": "fx|fy", "mu_coulomb": "fx|fy"}
     trends |= {"lateral_friction": "fx fy", "moment_scale": "mz"}
     for name, needs in trends.items():
-        unknowns[f"{name}_1"] = Unknown(0.7 * name.startswith("sigma"), -1.0, 2.0, f"{needs} load")
-        unknowns[f"{name}_2"] = Unknown(0.0, -1.0, 1.0, f"{needs} load")
+        unknowns[f"{name}_1"] = TireUnknown(
+            0.7 * name.startswith("sigma"), -1.0, 2.0, f"{needs} load"
+        )
+        unknowns[f"{name}_2"] = TireUnknown(0.0, -1.0, 1.0, f"{needs} load")
     loads = data.inputs["fz"] / data.nominal_load
     span = float(min(loads.min(), 1)), float(max(loads.max(), 1))
 
@@ -118,12 +120,12 @@ def pog(data: TireData) -> Recipe:
     base, size = _preset("pog"), data.radius / CAR_RADIUS
     spring = _carcass(data, "x", base["stiffness_x"])
     unknowns = {
-        "mu_static": Unknown(mu_x, 0.7 * mu_x, 1.15 * mu_x, "fx|fy"),
-        "mu_skid": Unknown(0.8 * mu_x, 0.3 * mu_x, 1.1 * mu_x, "fx|fy"),
+        "mu_static": TireUnknown(mu_x, 0.7 * mu_x, 1.15 * mu_x, "fx|fy"),
+        "mu_skid": TireUnknown(0.8 * mu_x, 0.3 * mu_x, 1.1 * mu_x, "fx|fy"),
         "lateral_friction": _around(mu_y / mu_x, 2, "fx fy"),
         "slip_slope": _around(1 / slope_x, 5, "fx|fy"),
-        "slip_asymptote": Unknown(1.2 * mu_x, 0.7 * mu_x, 3 * mu_x, "fx|fy"),
-        "load_sensitivity": Unknown(0.0, 0.0, 0.95, "load"),
+        "slip_asymptote": TireUnknown(1.2 * mu_x, 0.7 * mu_x, 3 * mu_x, "fx|fy"),
+        "load_sensitivity": TireUnknown(0.0, 0.0, 0.95, "load"),
     }
 
     def tire(found: Values) -> dict[str, Any]:
@@ -155,8 +157,8 @@ def brush(data: TireData) -> Recipe:
         "mu_static_y": _around(1.3 * mu_y, 2, "fy"),
         "mu_sliding_y": _around(0.85 * mu_y, 3, "fy"),
         "patch_length": _around(base["patch_length"] * size, 4, "mz"),
-        "length_exponent": Unknown(base["length_exponent"], 0.0, 0.5, "load"),
-        "load_sensitivity": Unknown(base["load_sensitivity"], 0.0, 0.9, "load"),
+        "length_exponent": TireUnknown(base["length_exponent"], 0.0, 0.5, "load"),
+        "load_sensitivity": TireUnknown(base["load_sensitivity"], 0.0, 0.9, "load"),
     }
     springs = {f"stiffness_{a}": _carcass(data, a, base["carcass"][f"stiffness_{a}"]) for a in "xy"}
 
@@ -204,26 +206,28 @@ def magic_formula(data: TireData) -> Recipe:
     mu_x, mu_y, slope_x, slope_y = _estimates(data)
     preset = _preset("magic_formula")
     unknowns = {
-        "pcx1": Unknown(1.55, 1.0, 2.0, "fx"),
+        "pcx1": TireUnknown(1.55, 1.0, 2.0, "fx"),
         "pdx1": _around(mu_x, 2, "fx"),
-        "pex1": Unknown(0.2, -5.0, 1.0, "fx"),
+        "pex1": TireUnknown(0.2, -5.0, 1.0, "fx"),
         "pkx1": _around(slope_x, 4, "fx"),
-        "pcy1": Unknown(1.35, 1.0, 2.0, "fy"),
+        "pcy1": TireUnknown(1.35, 1.0, 2.0, "fy"),
         "pdy1": _around(mu_y, 2, "fy"),
-        "pey1": Unknown(-0.5, -5.0, 1.0, "fy"),
-        "pky1": Unknown(-1.2 * slope_y, -8 * slope_y, -0.3 * slope_y, "fy"),
-        "pky2": Unknown(1.8, 0.8, 8.0, "fy load"),
+        "pey1": TireUnknown(-0.5, -5.0, 1.0, "fy"),
+        "pky1": TireUnknown(-1.2 * slope_y, -8 * slope_y, -0.3 * slope_y, "fy"),
+        "pky2": TireUnknown(1.8, 0.8, 8.0, "fy load"),
         "qbz1": _around(preset["qbz1"], 5, "mz"),
-        "qbz9": Unknown(preset["qbz9"], 0.0, 50.0, "mz both_angles"),
-        "qcz1": Unknown(preset["qcz1"], 1.0, 1.8, "mz"),
+        "qbz9": TireUnknown(preset["qbz9"], 0.0, 50.0, "mz both_angles"),
+        "qcz1": TireUnknown(preset["qcz1"], 1.0, 1.8, "mz"),
         "qdz1": _around(preset["qdz1"], 6, "mz"),
-        "qez1": Unknown(preset["qez1"], -15.0, 1.0, "mz"),
+        "qez1": TireUnknown(preset["qez1"], -15.0, 1.0, "mz"),
     }
     if {"fx", "fy", "combined"} <= data.covers:  # or else the tire combines its pure curves
         unknowns |= {n: _around(preset[n], 5, "combined") for n in ("rbx1", "rbx2", "rby1", "rby2")}
-        unknowns |= {n: Unknown(1.0, 0.7, 1.4, "combined") for n in ("rcx1", "rcy1")}
+        unknowns |= {n: TireUnknown(1.0, 0.7, 1.4, "combined") for n in ("rcx1", "rcy1")}
     for needs, reaches in _CORRECTIONS.items():
-        unknowns |= {name: Unknown(0.0, -reach, reach, needs) for name, reach in reaches.items()}
+        unknowns |= {
+            name: TireUnknown(0.0, -reach, reach, needs) for name, reach in reaches.items()
+        }
     fixed = {
         "model": "magic_formula",
         "fnomin": data.nominal_load,

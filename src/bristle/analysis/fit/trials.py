@@ -1,30 +1,36 @@
 """Replays of pieces of logs with other parameters. No file is read again."""
 
+import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bristle.analysis.fit.readings import expected, recalibrated
-from bristle.analysis.fit.recording import SENSED, Interval, Recording
-from bristle.errors import RunError
+from bristle.analysis.fit.recording import Interval, Recording
+from bristle.analysis.fit.runs import Run, Schedule, play
+from bristle.compiled.crew import Crew, usable_cores
+from bristle.control.inputs import table_signal
+from bristle.errors import InputError, RunError
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
 from bristle.formats.yaml.document import Overrides
 from bristle.replay.channels import body_channels, spins
-from bristle.replay.motion import MotionModel
+from bristle.replay.motion import LoggedInputs
 from bristle.replay.plan import motion_inputs
 from bristle.replay.replay import split_overrides
 from bristle.sim.model import Mounted, TireStore, mount
 from bristle.sim.scenario import Scenario
+from bristle.sim.simulation import Result
+from bristle.sim.start import started
 
 _AVERAGED = (-0.02, -0.01, 0.0, 0.01, 0.02)  # s
-_LONGEST_RUN = 20.0  # s between two readings of the rows, which bounds the memory
 _LEAD = 1.0  # s
-_OVERRUN = 0.1  # s past a stretch's end, for a measurement that is stamped early
-_LAST_RESTART = 0.5  # s before that end, so that no delay reaches into what is held out
+
+Prediction = dict[str, Floats]
+"""What each sensor would have logged at a stretch's samples. NaN after a failure."""
 
 
 class Samples(NamedTuple):
@@ -52,98 +58,47 @@ def of_log(settings: Overrides, index: int) -> dict[str, Any]:
     return found
 
 
-def _restart(model: MotionModel, state: Mapping[str, float]) -> None:
-    """Give the body its measured motion. Tires, springs and what was not measured go on."""
-    now, body = model.observe(), model.state.block.vehicle
-    vx = state.get("vx", now.vx)
-    vy = abs(vx) * math.tan(state["sideslip"]) if "sideslip" in state else now.vy
-    forward, left = vx - now.vx, state.get("vy", vy) - now.vy
-    body.velocity.x += forward * body.axes.forward.x + left * body.axes.left.x
-    body.velocity.y += forward * body.axes.forward.y + left * body.axes.left.y
-    body.velocity.z += forward * body.axes.forward.z + left * body.axes.left.z
-    body.rates.z = state.get("yaw_rate", now.yaw_rate)
-
-
 class Trial:
     """One log with one set of parameters."""
 
     def __init__(
-        self,
-        recording: Recording,
-        log: Log,
-        scenario: Scenario,
-        mounted: Mounted,
+        self, recording: Recording, log: Log, scenario: Scenario, mounted: Mounted
     ) -> None:
-        self._recording, self._log, self._scenario, self._mounted = (
-            recording,
-            log,
-            scenario,
-            mounted,
-        )
-        vehicle, plan = mounted.vehicle, recording.plan
+        self._old, self._log, self._scenario, self._mounted = recording.log, log, scenario, mounted
+        vehicle, plan, kind = mounted.vehicle, recording.plan, recording.input_kind
         series = body_channels(log, vehicle)
-        self._inputs = motion_inputs(
-            log, series, spins(series, vehicle), vehicle, recording.input_kind
-        )
+        self._inputs = motion_inputs(log, series, spins(series, vehicle), vehicle, kind)
         self._state: dict[str, Series] = {name: series[name] for name in plan.first}
         by_servo = any(log.is_commanded(name) for name in log.series if name.endswith("steer"))
         self._commanded = plan.commanded | ({"steer"} if by_servo else set())
-        self._columns = tuple(dict.fromkeys(("t", *SENSED, *plan.measured)))
 
-    def _states(self, times: Floats) -> Iterator[dict[str, float]]:
-        """The measured motion. That of a restart is averaged, so as not to bring in the noise."""
-        columns = {}
-        for name, series in self._state.items():
-            near = [series.at(times[1:] + offset) for offset in _AVERAGED]
-            columns[name] = np.append(series.at(times[:1]), np.mean(near, axis=0)).tolist()
-        return ({name: values[i] for name, values in columns.items()} for i in range(len(times)))
+    def run(self, start: float, schedule: Schedule) -> Run:
+        """The vehicle in the motion that was measured at ``start``.
 
-    def _play(self, span: Interval, window: float, lead: float) -> dict[str, Floats]:
-        """The rows of a replay that restarts after each window. They end where it fails.
-
-        It sets off ``lead`` seconds early, so that its tires and springs are loaded at the start.
+        That of each restart is averaged, so as not to bring in the noise.
         """
-        begin, rate = span[0] - lead, self._scenario.rate
-        steps = math.ceil((span[1] - begin + _OVERRUN) * rate)
-        pauses = np.arange(round(lead * rate), steps, round(min(window, _LONGEST_RUN) * rate))
-        states = self._states(np.append(span[0], begin + pauses / rate))
-        model = MotionModel(
-            self._scenario,
-            self._mounted,
-            self._inputs,
-            begin,
-            first=next(states),
-            commanded=self._commanded,
-            external_tires=False,
-        )
-        model.load(steps)
-        chunks, taken = [], 0
-        try:
-            for pause, state in zip(pauses.tolist(), states, strict=True):
-                model.advance(pause - model.step_count)
-                if math.isfinite(window) and pause < steps - _LAST_RESTART * rate:
-                    _restart(model, state)
-                if pause - taken >= _LONGEST_RUN * rate:
-                    rows, taken = model.take_result(), pause
-                    chunks.append([rows[name].copy() for name in self._columns])
-            model.advance(steps - model.step_count)
-        except RunError:
-            pass  # the samples after that are NaN, and are charged in full
-        rows = model.take_result()
-        chunks.append([rows[name] for name in self._columns])
-        rows = dict(zip(self._columns, np.concatenate(chunks, axis=1), strict=True))
-        return rows | {"t": rows["t"] + begin}
+        first = {name: float(one.at(np.array([start]))[0]) for name, one in self._state.items()}
+        near = (schedule.restart_times[:, None] + _AVERAGED).ravel()
+        measured = {
+            name: one.at(near).reshape(-1, len(_AVERAGED)).mean(axis=1)
+            for name, one in self._state.items()
+        }
+        inputs = LoggedInputs(self._inputs, schedule.begin, self._commanded)
+        model, settings = inputs.prepared(self._scenario, self._mounted, first)
+        tables = inputs.tables(model, 0.0, schedule.steps).items()
+        signals = {name: table_signal(model.vehicle, name, *table) for name, table in tables}
+        return Run(model.with_signals(signals), started(model, settings).words, measured)
 
-    def predicted(self, stretch: Stretch, window: float = math.inf) -> dict[str, Floats]:
-        """What each sensor would have logged at the stretch's samples. NaN after a failure."""
-        leads = math.isfinite(window) and stretch.samples.keys().isdisjoint(("x", "y", "yaw"))
-        rows, values = self._play(stretch.span, window, _LEAD * leads), {}
-        for name, (times, _) in stretch.samples.items():
-            found = expected(
-                self._recording.log, self._log, self._mounted.vehicle, rows, name, times
+    def predicted(self, stretch: Stretch, rows: Result) -> Prediction:
+        """What the sensors would have logged of a run's rows."""
+        return {
+            name: np.where(
+                times <= rows["t"][-1],
+                expected(self._old, self._log, self._mounted.vehicle, rows, name, times),
+                np.nan,
             )
-            values[name] = np.where(times <= rows["t"][-1], found, np.nan)
-        return values
+            for name, (times, _) in stretch.samples.items()
+        }
 
 
 class Trials:
@@ -157,37 +112,63 @@ class Trials:
     ) -> None:
         self._recordings, self._scenario_with = recordings, scenario_with
         self._progress, self._count = progress, 0
+        self._crew, self._own_rate = Crew(usable_cores()), scenario_with({}).rate
+
+    def _prepare(
+        self, settings: Sequence[Overrides], logs: Collection[int], rate: float
+    ) -> Iterator[dict[int, Trial]]:
+        """For each of the settings, its trial of each log. Empty if they make no vehicle."""
+        built = TireStore()
+        vehicles: dict[str, tuple[Scenario, Mounted]] = {}
+        for one in settings:
+            trials = {}
+            with contextlib.suppress(InputError):
+                for index in logs:
+                    of_map, rest = split_overrides(of_log(one, index))
+                    if (key := repr(rest)) not in vehicles:
+                        scenario = self._scenario_with(rest).model_copy(update={"rate": rate})
+                        vehicles[key] = scenario, mount(scenario, built)
+                    recording = self._recordings[index]
+                    log = recalibrated(recording.log, of_map)
+                    trials[index] = Trial(recording, log, *vehicles[key])
+            yield trials
+
+    def _play(
+        self, trials: Sequence[Trial | None], stretch: Stretch, window: float, rate: float
+    ) -> list[Prediction]:
+        leads = math.isfinite(window) and stretch.samples.keys().isdisjoint(("x", "y", "yaw"))
+        schedule, runs = Schedule.of(stretch.span, window, _LEAD * leads, rate), {}
+        for trial in filter(None, trials):
+            with contextlib.suppress(InputError, RunError):
+                runs[trial] = trial.run(stretch.span[0], schedule)
+        names = [*stretch.samples, *("ax", "ay") * any(n in ("ax", "ay") for n in stretch.samples)]
+        rows = dict(zip(runs, play(list(runs.values()), schedule, names, self._crew), strict=True))
+        failed = {name: one.times * np.nan for name, one in stretch.samples.items()}
+        return [
+            one.predicted(stretch, rows[one]) if one and one in rows else failed for one in trials
+        ]
 
     def predicted(
         self,
-        settings: Overrides,
+        settings: Sequence[Overrides],
         stretches: Sequence[Stretch],
         window: float = math.inf,
         rate: float | None = None,
-    ) -> list[dict[str, Floats]]:
-        """What the sensors would have logged in each stretch.
+    ) -> list[Sequence[Prediction]]:
+        """For each of the settings, its prediction of each stretch. All NaN if it is no vehicle.
 
         Args:
-            settings: Values by dotted key.
+            settings: For each trial, values by dotted key. The trials are stepped together.
             stretches: The pieces to replay, each from its measured state.
             window: The seconds after which the motion restarts from the measured one.
             rate: Of the steps in Hz, in place of the scenario's.
-
-        Raises:
-            InputError: The settings do not make a vehicle.
         """
-        trials: dict[int, Trial] = {}
-        built = TireStore()
-        last = None
-        for index in dict.fromkeys(stretch.log for stretch in stretches):
-            recording = self._recordings[index]
-            of_map, rest = split_overrides(of_log(settings, index))
-            if rest != last:
-                last, scenario = rest, self._scenario_with(rest)
-                scenario = scenario.model_copy(update={"rate": rate or scenario.rate})
-                mounted = mount(scenario, built)
-            log = recalibrated(recording.log, of_map)
-            trials[index] = Trial(recording, log, scenario, mounted)
-        self._count += 1
+        rate = rate or self._own_rate
+        trials = list(self._prepare(settings, {stretch.log for stretch in stretches}, rate))
+        found = [
+            self._play([each.get(stretch.log) for each in trials], stretch, window, rate)
+            for stretch in stretches
+        ]
+        self._count += len(settings)
         self._progress(self._count)
-        return [trials[stretch.log].predicted(stretch, window) for stretch in stretches]
+        return list(zip(*found, strict=True))

@@ -36,7 +36,7 @@ class _Walk:
     """Goes through the first row field by field, and notes the bytes that set its layout."""
 
     def __init__(self, types: Mapping[str, Any], rows: Rows, cdr: bool) -> None:
-        self._types, self._rows, self._cdr, self._first = types, rows, cdr, rows[0].tobytes()
+        self._types, self._rows, self._cdr, self._first = types, rows, cdr, bytes(rows[0])
         self._order = ">" if cdr and not self._first[1] else "<"
         self._at = _CDR_HEADER * cdr
         self.shaping = list(range(self._at))
@@ -110,7 +110,7 @@ class MessageDecoder:
                     break
                 yield left[found[0]], found[1]
                 left = left[~found[0]]
-            for index in left:
+            for index in left.tolist():
                 if (message := self.one(messages[index])) is not None:
                     yield np.array([index]), message
 
