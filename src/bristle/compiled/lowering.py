@@ -252,7 +252,8 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
     value = context.cast(builder, args[1], signature.args[1], kind)
     if kind == Lanes(BOOL, struct.layout.width):
         place, words, bit = _flags(builder, struct, args[0], name)
-        cleared = builder.and_(words, builder.not_(bit))
+        byte = builder.mul(bit, repeated(builder, _INT(0xFF), struct.layout.width))
+        cleared = builder.and_(words, builder.not_(byte))  # a single lane reads all of it
         value = builder.select(value, builder.or_(words, bit), cleared)
     _store(context, builder, kind, place, value)
 
