@@ -225,14 +225,21 @@ def test_an_uncertainty_ends_at_the_range_and_not_a_rounding_short_of_it():
 
 def test_trials_in_a_batch_are_those_of_a_replay(tmp_path):
     replay = bristle.Replay(
-        write_log(tmp_path / "a.csv", 0), vehicle="sedan", channel_map=MAP, end=6
+        write_log(tmp_path / "a.csv", 0),
+        vehicle="sedan",
+        channel_map=MAP,
+        end=6,
+        overrides={"map.channels.steer.commanded": True},
     )
     recording = recording_of(replay, "none")
     times = np.arange(1, 600) / 100 + replay.plan.start
     times = times[times < 6]
     whole = Stretch(0, recording.whole, {"yaw_rate": Samples(times, times)})
     trials = Trials([recording], functools.partial(vary, replay.scenario), lambda count: None)
-    masses = [{"vehicle.mass": mass} for mass in (1400.0, 1500.0, -1.0, 1600.0, 1700.0)]
+    masses = [
+        {"vehicle.mass": mass, "vehicle.steering.gain": 0.9}
+        for mass in (1400.0, 1500.0, -1.0, 1600.0, 1700.0)
+    ]
     found = [one["yaw_rate"] for (one,) in trials.predicted(masses, [whole])]
     assert np.isnan(found[2]).all()
     rows = bristle.Replay(replay.log, vehicle="sedan", end=6, overrides=masses[3]).run()
