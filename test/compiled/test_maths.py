@@ -50,7 +50,13 @@ CASES = {
     "atan": (mpmath.atan, [between(-3, 3), between(0.45, 0.6), spread(-300, 300, signed=True)]),
     "asin": (
         mpmath.asin,
-        [between(-1, 1), between(0.45, 0.6), 1 - spread(-16, 0), spread(-300, 0)],
+        [
+            between(-1, 1),
+            between(0.45, 0.6),
+            [0.8376214932742331],
+            1 - spread(-16, 0),
+            spread(-300, 0),
+        ],
     ),
     "power": (mpmath.power, [spread(-38, 38), between(0.6, 1.5)], [between(-8, 8), between(-8, 8)]),
     "hypot": (mpmath.hypot, *([spread(-300, 300, signed=True), between(-2, 2)] for _ in "xy")),
@@ -125,7 +131,7 @@ def test_python_a_kernel_and_lanes_give_the_same_bits(name):
     [
         ("exp", [[0, -800, 800, -math.inf, math.inf]], [1, 0, math.inf, 0, math.inf]),
         ("expm1", [[0, -math.inf, 800]], [0, -1, math.inf]),
-        ("log", [[1, 0, -1]], [0, -math.inf, math.nan]),
+        ("log", [[1, 0, -1, math.inf]], [0, -math.inf, math.nan, math.inf]),
         ("cbrt", [[0, 1, 8, -1]], [0, 1, 2, math.nan]),
         ("sin", [[0, math.inf]], [0, math.nan]),
         ("cos", [[0, -math.inf]], [1, math.nan]),
@@ -133,6 +139,7 @@ def test_python_a_kernel_and_lanes_give_the_same_bits(name):
         ("asin", [[0, 1, -1, 2]], [0, math.pi / 2, -math.pi / 2, math.nan]),
         ("power", [[0, 0, 0, 1, 7, -1], [2, 0, -1, 5, 0, 2]], [0, 1, math.inf, 1, 1, math.nan]),
         ("power", [[1e-300, 1e300], [32, 32]], [0, math.inf]),
+        ("power", [[math.inf, math.inf, 0], [1, -1, math.nan]], [math.inf, 0, math.nan]),
         ("hypot", [[0, 3, 5e-324, math.inf], [0, -4, 0, 1]], [0, 5, 5e-324, math.inf]),
         ("atan2", [[0, 0, -0.0, 1], [0, -1, -0.0, 0]], [0, math.pi, -math.pi, math.pi / 2]),
     ],

@@ -101,6 +101,27 @@ def test_a_tire_that_was_measured_on_one_side():
     assert_each_gives_its_own_bits([BASE | tire | variant for variant in DRIVES[:5]])
 
 
+def test_a_car_is_not_braked_by_its_neighbours_abs():
+    braking = BASE | {"driver.traction_control": {}, "inputs.brake": 1, "road.friction": 0.5}
+    modes = [None, {"mode": "holding"}, {"mode": "cycling"}]
+    assert_each_gives_its_own_bits([braking | {"driver.abs": mode} for mode in modes])
+    ice = {"start.speed": 25, "road.friction": 0.3}
+    easing, plain = (bristle.Car(overrides=ice | {"driver.abs": mode}) for mode in (modes[2], None))
+    easing.step(brake=1, steps=60)
+    batch = bristle.Batch(3, overrides=ice, per_car={"driver.abs": [None, None, modes[2]]})
+    for one in (plain, batch):
+        one.restore(easing.save())
+        one.step(brake=1, steps=2000)
+    assert batch.outputs["vx"][0] == plain.outputs.vx
+
+
+def test_cars_at_other_rates_step_apart():
+    models = [Model(load_scenario(overrides={"rate": rate})) for rate in (1000, 2000) * 3]
+    assert [fleet.cars.tolist() for fleet in fleets(models)] == [[0, 2, 4], [1, 3, 5]]
+    with pytest.raises(bristle.InputError, match="share one rate"):
+        bristle.Batch(2, per_car={"Rate": [1000, 2000]})
+
+
 def test_cars_on_paths():
     paths = [{"circle": -80}, {"circle": 200}, {"points": [[0, 0], [90, 9]], "speeds": [20, 9]}]
     stopping = {"inputs.speed": {"value": 12, "start": 1}}

@@ -1,6 +1,7 @@
 """Cars that are built many at once get the very model that each gets alone."""
 
 import functools
+import logging.handlers
 
 import numpy as np
 import pytest
@@ -106,6 +107,24 @@ def test_one_wrong_car_among_many_is_named(key, usual, odd, said):
     values[17] = odd
     with pytest.raises(bristle.InputError, match=f"car 17: .*({said})"):
         bristle.Batch(40, per_car={key: values})
+
+
+def test_values_that_only_print_alike_make_other_cars():
+    straight = np.column_stack([np.arange(601.0), np.zeros(601)])
+    shifted = straight.copy()
+    shifted[10:-10, 1] = 3
+    per_car = {"driver.path.points": [straight, shifted, straight]}
+    batch = bristle.Batch(3, overrides={"start.speed": 10, "inputs.speed": 10}, per_car=per_car)
+    batch.step(steps=5000)
+    assert batch.outputs["y"] == pytest.approx([0, 3, 0], abs=0.01)
+
+
+def test_a_notice_that_is_formatted_later_holds_plain_numbers(monkeypatch):
+    logger, kept = logging.getLogger("bristle"), logging.handlers.BufferingHandler(1000)
+    monkeypatch.setattr(logger, "handlers", [kept])
+    monkeypatch.setattr(logger, "propagate", False)
+    bristle.Batch(20, per_car={"vehicle.mass": np.linspace(9000, 9900, 20)})
+    assert sum("very soft" in record.getMessage() for record in kept.buffer) == 20
 
 
 def test_one_odd_car_among_many_gets_its_notice(caplog):

@@ -92,7 +92,7 @@ def _scene(args: argparse.Namespace, result: "Columns") -> "Scene":
     from bristle.analysis.view.scenes import guess_vehicle, has_wheels_of, scene_of
     from bristle.formats.results.columns import wheel_prefixes
     from bristle.formats.yaml.document import parse_overrides
-    from bristle.sim.model import mount
+    from bristle.sim.mounting import mount
     from bristle.sim.scenario import load_scenario
 
     overrides = parse_overrides(args.set)

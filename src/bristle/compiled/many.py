@@ -3,7 +3,8 @@
 The ordinary code then runs once for all of them, and each gets the bits that it would get alone.
 Whatever cannot be done for all at once raises :class:`Unlike`: an ``if`` on which they disagree, or
 a function that wants one float. The caller then builds them in smaller groups, or one by one. So
-code that knows nothing of this module stays right, and only becomes slower to build from.
+arithmetic that knows nothing of this module stays right, and only becomes slower to build from.
+To a set, a dict or ``isinstance``, many are just some object.
 """
 
 import ctypes

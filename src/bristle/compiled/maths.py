@@ -56,6 +56,18 @@ _CBRT = (  # cbrt(1 + f) to six digits, for 1 + f within a factor of sqrt(2) of 
 
 
 @formula
+def squared(value: float) -> float:
+    """``value ** 2``, in a form that lanes have too, and that Python does without the C library."""
+    return value * value
+
+
+@formula
+def clamp(value: float, low: float, high: float) -> float:
+    """The nearest value from low to high."""
+    return min(max(value, low), high)
+
+
+@formula
 def _nearest(x: float) -> float:
     """The nearest whole number, for |x| below 2^51."""
     return (x + 6755399441055744.0) - 6755399441055744.0
@@ -117,7 +129,8 @@ def _log_parts(x: float) -> tuple[float, float]:
 def log(x: float) -> float:
     """For x from 1e-307 to 1e307. At 0 it is minus infinity."""
     head, tail = _log_parts(x)
-    return where(x > 0.0, head + tail, where(x == 0.0, -math.inf, math.nan))
+    value = where(x < math.inf, head + tail, x)
+    return where(x > 0.0, value, where(x == 0.0, -math.inf, math.nan))
 
 
 @formula
@@ -131,10 +144,12 @@ def power(x: float, y: float) -> float:
     rest = (y - first) * head + y * ((whole - head) + tail)
     scale, a, b = _exp_parts(first * head, min(max(rest, -1.0), 1.0))
     result = scale * (1.0 + (a + b))
-    if everywhere(x > 0.0):
+    usual = (x > 0.0) & (x < math.inf)
+    if everywhere(usual):
         return result
-    at_zero = where(y > 0.0, 0.0, where(y == 0.0, 1.0, math.inf))
-    return where(x > 0.0, result, where(x == 0.0, at_zero, math.nan))
+    way = where(x == 0.0, -y, where(x > 0.0, y, math.nan))
+    limit = where(way > 0.0, math.inf, where(way < 0.0, 0.0, way + 1.0))
+    return where(usual, result, limit)
 
 
 @formula
@@ -147,7 +162,7 @@ def cbrt(x: float) -> float:
     y, m = polynomial(m - 1.0, _CBRT) * by_left, m * two_to(left)
     cube = y * y * y
     root = (y + y * (m - cube) / (2.0 * cube + m)) * two_to(k)  # a step of Halley's method
-    return where(x > 0.0, root, where(x == 0.0, x, math.nan))
+    return where((x > 0.0) & (x < math.inf), root, where(x >= 0.0, x, math.nan))
 
 
 @formula
@@ -237,6 +252,9 @@ def asin(x: float) -> float:
     if anywhere(abs(x) > 0.5):
         z = 0.5 - 0.5 * abs(x)
         t = math.sqrt(z)
-        rest = t * z * polynomial(z, _ASIN) - _QUARTER_PI[1]
-        angle = where(abs(x) > 0.5, math.copysign(2.0 * ((_QUARTER_PI[0] - t) - rest), x), angle)
+        head, half = _head(t), _QUARTER_PI[0] - t
+        rounded_off = (z - head * head - (t - head) * (t + head)) / max(t + t, _LEAST)
+        rest = t * z * polynomial(z, _ASIN) + rounded_off - _QUARTER_PI[1]
+        half += ((_QUARTER_PI[0] - half) - t) - rest
+        angle = where(abs(x) > 0.5, math.copysign(2.0 * half, x), angle)
     return angle

@@ -44,16 +44,14 @@ class Abs(Struct):
 def ease_brakes(
     control: Abs, eased: Inline[float], model: VehicleModel, state: VehicleState, act: Actuation
 ) -> None:
-    """Hold back a share of each brake's torque. ``eased`` remembers those shares.
-
-    An ABS that is off has no rates, and so changes nothing.
-    """
+    """Hold back a share of each brake's torque. ``eased`` remembers those shares."""
     for i in range(len(model.wheels)):
         tire = state.tires.inputs[i]
         speed = abs(tire.vx)
         lag = speed - math.copysign(1.0, tire.vx) * tire.roll_speed
         locking = (speed > control.min_speed) & (lag > control.slip * speed)
         rate = where(locking, control.release_rate, -control.apply_rate)
-        eased[i] = min(max(eased[i] + model.dt * rate, 0.0), 1.0)
+        eased[i] = where(control.on, min(max(eased[i] + model.dt * rate, 0.0), 1.0), eased[i])
     for i in range(len(model.wheels)):
-        act.brake_torque[i] *= 1.0 - max(eased[i], eased[model.wheels[i].abs_partner])
+        left = 1.0 - max(eased[i], eased[model.wheels[i].abs_partner])
+        act.brake_torque[i] *= where(control.on, left, 1.0)

@@ -13,7 +13,7 @@ from bristle.formats.tables.table import Floats
 from bristle.replay import force_loop
 from bristle.replay.force_loop import BodyRow, MeasuredBody, MeasuredWheel, Mount
 from bristle.replay.mounting import slope
-from bristle.sim.model import Mounted
+from bristle.sim.mounting import Mounted
 from bristle.sim.outputs import BODY_COLUMNS, Outputs, WheelOutputs, outputs_class
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Result

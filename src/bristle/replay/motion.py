@@ -9,7 +9,8 @@ import numpy as np
 from bristle.errors import InputError
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
-from bristle.sim.model import Model, Mounted
+from bristle.sim.model import Model
+from bristle.sim.mounting import Mounted
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Simulation
 from bristle.vehicle.description import Vehicle

@@ -20,7 +20,7 @@ from bristle.replay.motion import MotionModel
 from bristle.replay.mounting import slope
 from bristle.replay.plan import Kind, has_only_twist, make_plan
 from bristle.settings import plain_key
-from bristle.sim.model import Mounted, mount
+from bristle.sim.mounting import Mounted, mount
 from bristle.sim.scenario import DEFAULT_VEHICLE, Scenario, load_scenario
 from bristle.sim.simulation import MAX_ROWS, Result
 from bristle.tires.tire_set import TireSet

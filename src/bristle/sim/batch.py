@@ -15,6 +15,7 @@ from bristle.compiled.words import Words
 from bristle.control.gears import gear_number
 from bristle.errors import InputError
 from bristle.formats.yaml.document import Overrides
+from bristle.settings import plain_key
 from bristle.sim import requests, snapshot
 from bristle.sim.car import step_count
 from bristle.sim.fleet import Fleet, fleets_of
@@ -89,7 +90,7 @@ class Batch:
         load = partial(load_scenario, scenario, vehicle=vehicle, tire=tire, overrides=overrides)
         self._count, crew = count, Crew(threads or usable_cores())
         columns = {key: _each(key, values, count) for key, values in (per_car or {}).items()}
-        if "rate" in columns:
+        if "rate" in map(plain_key, columns):
             raise InputError("rate: the cars of a batch share one rate. Put it in overrides.")
         self._begin(fleets_of(Variants(load, columns).entries(count), count, crew))
 
@@ -191,7 +192,8 @@ class Batch:
             raise InputError(requests.BOTH_STEER)
         for fleet in self._fleets:
             fleet.load(arguments, given, self._count)
-        observe, self._was_read, self._outputs = self._was_read, False, None  # as after the last
+        # Who read the last outputs will most likely read these, which cost least within the step.
+        observe, self._was_read, self._outputs = self._was_read, False, None
         parts = [fleet.step(steps, observe=observe) for fleet in self._fleets]
         for fleet in self._fleets:
             self._notices.say(fleet.notices)

@@ -6,7 +6,6 @@ import functools
 import hashlib
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -23,13 +22,12 @@ from bristle.formats.map_file import load_occupancy
 from bristle.formats.roads.loading import load_grids, load_path
 from bristle.sim.blocks import ModelBlock, StateBlock
 from bristle.sim.hooks import LINKAGE_HOOKS, POWERTRAIN_HOOKS, SLIP_HOOKS
+from bristle.sim.mounting import Mounted, mount
 from bristle.sim.outputs import Outputs, outputs_class
 from bristle.sim.scenario import Scenario, unheeded
 from bristle.sim.walls import WALL_HOOKS, build_walls
-from bristle.tires.interface import Side, Tire, TireSettings
 from bristle.tires.tire_set import TireSet
-from bristle.vehicle.assembly import assemble, lengths, on_tires
-from bristle.vehicle.description import Vehicle
+from bristle.vehicle.assembly import assemble, lengths
 from bristle.vehicle.differentials import LINK_HOOKS
 from bristle.vehicle.extras import plough, shape_steering
 from bristle.vehicle.hooks import HookKernels
@@ -51,49 +49,6 @@ class State(NamedTuple):
     def of(cls, words: Words) -> "State":
         """The state in these words."""
         return cls(StateBlock.from_buffer(words.data), words)
-
-
-@dataclass(frozen=True)
-class Mounted:
-    """A vehicle on its tires, with the sizes that those set."""
-
-    vehicle: Vehicle
-    tires: TireSet
-
-
-class TireStore:
-    """Builds tires and sets of them, and gives the same ones again for equal settings."""
-
-    def __init__(self) -> None:
-        self._tires: dict[str, Tire] = {}
-        self._last: tuple[TireSettings, Tire] | None = None
-        self._sets: dict[object, TireSet] = {}
-
-    def _tire(self, settings: TireSettings) -> Tire:
-        if self._last is None or self._last[0] is not settings:
-            if (key := settings.model_dump_json()) not in self._tires:
-                self._tires[key] = settings.build()
-            self._last = settings, self._tires[key]
-        return self._last[1]
-
-    def set_of(self, settings: Mapping[int, TireSettings], sides: tuple[Side, ...]) -> TireSet:
-        """The tires of some wheels, by their index."""
-        tires = {index: self._tire(each) for index, each in settings.items()}
-        if (key := (*tires, *map(id, tires.values()), sides)) not in self._sets:
-            self._sets[key] = TireSet(tires, sides)
-        return self._sets[key]
-
-
-def mount(scenario: Scenario, store: TireStore | None = None) -> Mounted:
-    """Build a scenario's tires, but for those that a store has, and mount them.
-
-    Raises:
-        InputError: They do not suit the vehicle.
-    """
-    vehicle = scenario.described
-    sides = tuple(wheel.side for wheel in vehicle.wheels)
-    tires = (store or TireStore()).set_of(scenario.wheel_tires, sides)
-    return Mounted(on_tires(vehicle, tires.tires), tires)
 
 
 class Particulars(NamedTuple):
@@ -265,7 +220,11 @@ class Model:
 
     @functools.cached_property
     def structure(self) -> tuple[object, ...]:
-        """Equal for models that run the same branches, as those in the lanes of a block must."""
+        """Equal for models that can step in the lanes of one block.
+
+        It holds all that a step reads from the first lane alone: ints, the lengths of inline
+        fields, whether a span is empty, the tires' step size, and the addresses of code.
+        """
         vehicle = self.block.vehicle
         wheels = tuple(
             (w.steering, w.sprung, w.shaft, w.anti_roll_partner, w.abs_partner, w.motor)
@@ -274,7 +233,7 @@ class Model:
         sizes = tuple(self._lengths.values())
         hooks = tuple(sorted(self.hooks.items() - LINK_HOOKS.items()))  # which any lane can skip
         spans = self.block.signals, self.block.road.patches, self.block.driver.path.segments
-        extras = vehicle.always_linked, *(len(each) > 0 for each in spans)
+        extras = self.block.rate, vehicle.always_linked, *(len(each) > 0 for each in spans)
         return self.outputs, sizes, wheels, hooks, extras, self.tires.lane_models
 
     @property

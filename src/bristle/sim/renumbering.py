@@ -49,7 +49,8 @@ def _with_numbers(part: S, changes: Mapping[str, object]) -> S:
         raise TypeError(part)
     changed = part.model_copy(update=values)
     for check in checks:
-        check(changed)
+        if check(changed) is not changed:
+            raise TypeError(check)
     return changed
 
 

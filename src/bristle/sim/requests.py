@@ -39,10 +39,13 @@ class Request(Struct):
 SINGLES = field_names(Request)
 BITS = {name: 1 << place for place, name in enumerate((*TABLES, "speed", "yaw_rate", *PEDALS))}
 """For the arguments that mean something when they are given as zero, and for all tables."""
-_WHEEL_SPEED, _WHEEL_STEER, _SHAFT_SPEED, _MOTOR_SPEED, _SPEED, _YAW_RATE = tuple(BITS.values())[
-    2:8
-]
-_THROTTLE, _GEAR = BITS["throttle"], BITS["gear"]
+_WHEEL_SPEED, _WHEEL_STEER = BITS["wheel_speed"], BITS["wheel_steer"]
+_SHAFT_SPEED, _MOTOR_SPEED = BITS["shaft_speed"], BITS["motor_speed"]
+_SPEED, _YAW_RATE, _THROTTLE, _GEAR = (BITS[name] for name in ("speed", "yaw_rate", *PEDALS))
+_TORQUES, _BRAKES, _SPINS, _ANGLES, _SHAFTS, _MOTORS = map(
+    TABLES.index,
+    ("wheel_torque", "brake_torque", "wheel_speed", "wheel_steer", "shaft_speed", "motor_speed"),
+)
 _ANY_TABLE = _SPEED - 1
 _MOST = tuple(LIMITS[name][1] for name in ("steer", "speed", "yaw_rate", "wheel_steer"))
 
@@ -65,8 +68,8 @@ def _entry(tables: Tables, given: int, car: int, table: int, index: int) -> floa
 def _are_sound(tables: Tables, given: int, car: int, total: float) -> bool:
     sound = True
     for i in range(tables.width):
-        sound &= _entry(tables, given, car, 1, i) >= 0.0
-        sound &= abs(_entry(tables, given, car, 3, i)) <= _MOST[3]
+        sound &= _entry(tables, given, car, _BRAKES, i) >= 0.0
+        sound &= abs(_entry(tables, given, car, _ANGLES, i)) <= _MOST[3]
         for table in range(len(TABLES)):
             total += _entry(tables, given, car, table, i)
     return sound and math.isfinite(total)
@@ -88,12 +91,13 @@ def is_sound(request: Request, tables: Tables, given: int, car: int) -> bool:
 @kernel
 def _apply_tables(tables: Tables, given: int, car: int, command: Command) -> None:
     for i in range(len(command.wheel_torque)):
-        command.wheel_torque[i] = _entry(tables, given, car, 0, i)
-        command.brake_torque[i] = _entry(tables, given, car, 1, i)
-        command.wheel_speed[i] = _entry(tables, given, car, 2, i)
-        command.wheel_steer[i] = _entry(tables, given, car, 3, i)
+        command.wheel_torque[i] = _entry(tables, given, car, _TORQUES, i)
+        command.brake_torque[i] = _entry(tables, given, car, _BRAKES, i)
+        command.wheel_speed[i] = _entry(tables, given, car, _SPINS, i)
+        command.wheel_steer[i] = _entry(tables, given, car, _ANGLES, i)
     for k in range(len(command.shaft_speed)):
-        command.shaft_speed[k] = _entry(tables, given, car, 4, k) + _entry(tables, given, car, 5, k)
+        imposed = _entry(tables, given, car, _SHAFTS, k)
+        command.shaft_speed[k] = imposed + _entry(tables, given, car, _MOTORS, k)
 
 
 @kernel

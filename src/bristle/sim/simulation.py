@@ -14,7 +14,8 @@ from bristle.errors import InputError, RunError
 from bristle.sim import loop
 from bristle.sim.blocks import MET_WALL, ROLLED_OVER, RUNNING
 from bristle.sim.hooks import POWERTRAIN_HOOKS
-from bristle.sim.model import Model, TireStore, mount
+from bristle.sim.model import Model
+from bristle.sim.mounting import TireStore, mount
 from bristle.sim.notices import EdgeWatch, MotorNotices, say_wall_hit
 from bristle.sim.outputs import Outputs
 from bristle.sim.scenario import Scenario
@@ -246,7 +247,7 @@ class Simulation:
 
 
 def model_of(scenario: Scenario, store: TireStore | None = None, *, varied: bool = False) -> Model:
-    """A scenario's model, with the driving that its standard test needs. See ``model.mount``.
+    """A scenario's model, with the driving that its standard test needs. See ``mounting``.
 
     Raises:
         InputError: The figures do not make a vehicle, or it cannot do what the test asks.

@@ -1,6 +1,7 @@
 """The models of a batch's cars: built many at once where they differ in numbers alone."""
 
 import ctypes
+import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from bristle.compiled.many import Many, Unlike
 from bristle.compiled.words import Words
 from bristle.errors import InputError
-from bristle.sim.model import Model, TireStore
+from bristle.sim.model import Model
+from bristle.sim.mounting import TireStore
 from bristle.sim.renumbering import with_numbers
 from bristle.sim.scenario import Scenario, vary, vary_start
 from bristle.sim.simulation import model_of
@@ -20,18 +22,26 @@ _FEWEST = 12  # that are quicker to build together
 _FILES = ("vehicle", "tire")
 
 
+def _exactly(values: object) -> object:
+    """Equal only for equal values, which a ``repr`` of arrays is not."""
+    try:
+        return pickle.dumps(values)
+    except (pickle.PickleError, TypeError, AttributeError):
+        return object()
+
+
 class Variants:
     """Builds cars from a scenario's loader and, for each dotted key, a value for each car."""
 
     def __init__(self, load: Callable[..., Scenario], columns: Mapping[str, Sequence[Any]]) -> None:
         self._load, self._columns = load, columns
-        self._bases: dict[str, Scenario] = {}
+        self._bases: dict[object, Scenario] = {}
         self._store = TireStore()
 
     def _base(self, car: int) -> Scenario:
         """Files are read once for each vehicle and tire."""
         files = {key: self._columns[key][car] for key in _FILES if key in self._columns}
-        if (name := repr(files)) not in self._bases:
+        if (name := _exactly(files)) not in self._bases:
             self._bases[name] = self._load(**files)
         return self._bases[name]
 
@@ -90,9 +100,9 @@ class Variants:
         Raises:
             InputError: A car's values are wrong.
         """
-        firsts: dict[str, int] = {}
+        firsts: dict[object, int] = {}
         rows = zip(*self._columns.values(), strict=True) if self._columns else [()] * count
-        names = [firsts.setdefault(repr(row), car) for car, row in enumerate(rows)]
+        names = [firsts.setdefault(_exactly(row), car) for car, row in enumerate(rows)]
         lasts = {name: car for car, name in enumerate(names) if name != car}
         made: dict[int, tuple[Model, Words]] = {}
         for car, name in enumerate(names):

@@ -1,6 +1,6 @@
 """Arithmetic that tire states need as they decay."""
 
-from bristle.compiled import anywhere, formula, kernel, maths, where
+from bristle.compiled import anywhere, kernel, maths, where
 
 
 @kernel
@@ -22,15 +22,3 @@ def lag(rate: float, dt: float) -> tuple[float, float]:
 def flushed(value: float) -> float:
     """Zero in place of a value so small that its square would be a slow, subnormal float."""
     return where(abs(value) < 1e-100, 0.0, value)
-
-
-@formula
-def squared(value: float) -> float:
-    """``value ** 2``, in a form that lanes have too, and that Python does without the C library."""
-    return value * value
-
-
-@formula
-def clamp(value: float, low: float, high: float) -> float:
-    """The nearest value from low to high."""
-    return min(max(value, low), high)

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from bristle.compiled import maths
 from bristle.compiled.many import filled, for_each, largest, root, total
+from bristle.compiled.maths import squared
 from bristle.compiled.vectors import Vec
 from bristle.errors import InputError
 from bristle.tires.interface import Tire
-from bristle.tires.numerics import squared
 from bristle.vehicle import GRAVITY
 from bristle.vehicle.description import Motor, Vehicle, Wheel
 from bristle.vehicle.model import (
@@ -49,7 +49,7 @@ def _on_tire(wheel: Wheel, tire: Tire, use_geometry: bool, told: list[float]) ->
             _log.warning(
                 "The tire's rolling radius of %.3f m replaces the vehicle's %.3f m. To keep the "
                 "vehicle's, set vehicle.use_tire_geometry to false.",
-                *(own.radius, height),
+                *(float(own.radius), float(height)),
             )
         radius = own.radius * (wheel.radius / height)
         wheel = replace(wheel, radius=radius, hub_height=own.radius + wheel.clearance)

@@ -13,7 +13,7 @@ from typing import Annotated
 import numpy as np
 
 from bristle.compiled import Array, Span, Struct, kernel
-from bristle.tires.numerics import clamp, squared
+from bristle.compiled.maths import clamp, squared
 from bristle.vehicle.curves import Piece, Rows, on_curve, pieces
 from bristle.vehicle.description import Vehicle
 from bristle.vehicle.engine_settings import MAX_GEARS, RPM

@@ -21,7 +21,7 @@ from bristle.replay.channels import body_channels, spins
 from bristle.replay.motion import LoggedInputs
 from bristle.replay.plan import motion_inputs
 from bristle.replay.replay import split_overrides
-from bristle.sim.model import Mounted, TireStore, mount
+from bristle.sim.mounting import Mounted, TireStore, mount
 from bristle.sim.scenario import Scenario
 from bristle.sim.simulation import Result
 from bristle.sim.start import started

@@ -3,9 +3,10 @@
 import math
 
 from bristle.compiled import Span, Struct, anywhere, kernel, maths, where
+from bristle.compiled.maths import squared
 from bristle.tires.interface import Contact, TireInput
 from bristle.tires.lugre.patch import Segment
-from bristle.tires.numerics import flushed, lag, squared
+from bristle.tires.numerics import flushed, lag
 
 SLOWEST = 1e-30
 """Added to rates in 1/s, so that a tire at rest needs no case of its own."""

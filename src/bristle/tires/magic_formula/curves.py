@@ -7,6 +7,7 @@ of MF 5.2 and 6.1, and vanish with their coefficients.
 import math
 
 from bristle.compiled import Struct, anywhere, kernel, maths, scratch, where
+from bristle.compiled.maths import clamp, squared
 from bristle.tires.interface import TireInput
 from bristle.tires.magic_formula.coefficients import (
     Aligning,
@@ -17,7 +18,6 @@ from bristle.tires.magic_formula.coefficients import (
     Scaling,
     Structural,
 )
-from bristle.tires.numerics import clamp, squared
 
 DELFT97, MF5, MF6 = range(3)
 LOWEST_SPEED = 0.01  # m/s, eq. 31

@@ -2,10 +2,10 @@
 
 from bristle.compiled import maths
 from bristle.compiled.many import root
+from bristle.compiled.maths import squared
 from bristle.errors import InputError
 from bristle.tires.interface import Geometry
 from bristle.tires.magic_formula.settings import MagicFormulaKeys
-from bristle.tires.numerics import squared
 
 
 def _vertical_stiffness(tire: MagicFormulaKeys, load: float) -> float | None:

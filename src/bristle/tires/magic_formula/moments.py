@@ -6,6 +6,7 @@ Forces are per unit load too. Equation numbers are those of Pacejka and Besselin
 import math
 
 from bristle.compiled import anywhere, kernel, maths, where
+from bristle.compiled.maths import clamp, squared
 from bristle.tires.magic_formula.curves import (
     DELFT97,
     LOWEST_SPEED,
@@ -14,7 +15,6 @@ from bristle.tires.magic_formula.curves import (
     cos_atan,
     magic_angle,
 )
-from bristle.tires.numerics import clamp, squared
 
 LEAST_ROLLING_FADE = 0.1  # m/s; a steeper change of sign would chatter in an explicit step
 _HIGHEST_SPEED_RATIO = 20.0

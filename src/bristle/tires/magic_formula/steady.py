@@ -6,6 +6,7 @@ Checked against MFeval for MF 5.2, 6.1 and 6.2. There is no turn slip.
 import math
 
 from bristle.compiled import anywhere, clear, everywhere, kernel, maths, negated, unset_like, where
+from bristle.compiled.maths import clamp, squared
 from bristle.tires.interface import Contact, TireInput
 from bristle.tires.magic_formula.curves import (
     MF6,
@@ -28,7 +29,6 @@ from bristle.tires.magic_formula.moments import (
     rolling_moment,
     trail,
 )
-from bristle.tires.numerics import clamp, squared
 
 _LARGEST_WEIGHT = 2.0
 
@@ -69,9 +69,8 @@ def _by_functions(
     x, y, scale, dfz = tire.longitudinal, tire.lateral, tire.scaling, at.dfz
     b = (x.rbx1 + x.rbx3 * squared(at.gamma)) * cos_atan(x.rbx2 * kappa) * scale.lxal  # eq. 72
     weight_x = _weight(alpha, x.rhx1, b, x.rcx1, x.rex1 + x.rex2 * dfz)
-    b = (
-        (y.rby1 + y.rby4 * squared(at.gamma)) * cos_atan(y.rby2 * (alpha - y.rby3)) * scale.lyka
-    )  # 77
+    b = (y.rby1 + y.rby4 * squared(at.gamma)) * cos_atan(y.rby2 * (alpha - y.rby3))  # eq. 77
+    b *= scale.lyka
     weight_y = _weight(kappa, y.rhy1 + y.rhy2 * dfz, b, y.rcy1, y.rey1 + y.rey2 * dfz)
     induced = at.y.d * (y.rvy1 + y.rvy2 * dfz + y.rvy3 * at.gamma) * scale.lvyka * at.fade
     if not anywhere(induced != 0.0):

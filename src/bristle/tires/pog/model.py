@@ -3,8 +3,9 @@
 import math
 
 from bristle.compiled import Struct, anywhere, everywhere, kernel, scratch, scratch_like, where
+from bristle.compiled.maths import squared
 from bristle.tires.interface import Contact, TireInput, release
-from bristle.tires.numerics import flushed, lag, squared
+from bristle.tires.numerics import flushed, lag
 
 _NEAREST_TO_POLE = 0.99  # of eq. 15, which a fast skid would otherwise cross
 

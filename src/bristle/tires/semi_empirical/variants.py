@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from bristle.compiled import Struct
+from bristle.compiled.maths import squared
 from bristle.settings import Positive, Settings
 from bristle.tires.brush.combined import SLIDING_RULES, SlidingRule
 from bristle.tires.curves import measure, steady_model
-from bristle.tires.numerics import squared
 from bristle.tires.scaling import FRICTION, SPEED
 from bristle.tires.semi_empirical import combined
 from bristle.tires.semi_empirical.pure_slips import INVARIANTS, CombinedParams, Invariant

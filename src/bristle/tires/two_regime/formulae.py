@@ -8,10 +8,11 @@ import math
 from typing import Literal
 
 from bristle.compiled import Struct, kernel, maths
+from bristle.compiled.maths import squared
 from bristle.settings import Positive
 from bristle.tires.curves import NEGLIGIBLE
 from bristle.tires.interface import Contact, Tire, TireInput
-from bristle.tires.numerics import flushed, lag, squared
+from bristle.tires.numerics import flushed, lag
 from bristle.tires.scaling import CAR_RADIUS, FORCE, FRICTION, LENGTH, STIFFNESS, ScalableTire
 
 
