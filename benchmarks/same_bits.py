@@ -7,12 +7,13 @@ dependencies, and runs this checkout.
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from support.processors import OLDER
 from support.report import print_table
 
-_ROOT = Path(__file__).parents[1]
+_ROOT = Path(__file__).resolve().parents[1]
 _VERSIONS = """
 import platform, numba, numpy
 print(f"Python {platform.python_version()}, Numba {numba.__version__}, NumPy {numpy.__version__}")
@@ -46,4 +47,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)  # for the logs that all of them replay
+        main()

@@ -3,7 +3,6 @@
 import hashlib
 import subprocess
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -39,12 +38,11 @@ def batch() -> dict[str, np.ndarray]:
 
 
 def replay(suffix: str, kind: str) -> dict[str, np.ndarray]:
-    """A replay of a lane change that was recorded in some format."""
-    with tempfile.TemporaryDirectory() as folder:
-        log = f"{folder}/drive.{suffix}"
+    """A replay of a lane change, which the first to need it records in the current folder."""
+    if not (log := Path(f"drive.{suffix}")).exists():
         command = [sys.executable, "-m", "bristle", "run", "double_lane_change", "--out", log]
         subprocess.run(command, check=True, capture_output=True)
-        return bristle.Replay(log, vehicle="sedan", tire="pog", kind=kind).run()
+    return bristle.Replay(log, vehicle="sedan", tire="pog", kind=kind).run()
 
 
 CASES = {name: partial(bristle.run, given, **more) for name, (given, more) in RUNS.items()}

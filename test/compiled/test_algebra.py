@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bristle.compiled.algebra import cholesky, product, pseudo_inverse, solved
-from bristle.compiled.arrays import sines_cosines
+from bristle.compiled.arrays import angles_of, sines_cosines, tangents
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -20,6 +20,9 @@ def test_each_routine_agrees_with_numpys(seed):
         (cholesky(positive), np.linalg.cholesky(positive)),
         (pseudo_inverse(tall), np.linalg.pinv(tall)),
         (pseudo_inverse(flat), np.linalg.pinv(flat)),
+        (angles_of(tall.T, tall[:, 0]), np.arctan2(tall.T, tall[:, 0])),
+        (tangents(square / 9), np.tan(square / 9)),
+        (angles_of(*sines_cosines(seed / 9)), seed / 9),
         (sines_cosines(9 * tall[:, 0]), (np.sin(9 * tall[:, 0]), np.cos(9 * tall[:, 0]))),
     ]:
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-11 * np.abs(expected).max())

@@ -56,12 +56,15 @@ def test_no_kernel_of_a_step_calls_the_c_library():
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the settings are those of an x86-64")
-def test_runs_give_the_same_bytes_without_avx_and_fma():
+def test_runs_give_the_same_bytes_without_avx_and_fma(tmp_path):
     older = runpy.run_path(SUPPORT / "processors.py")["OLDER"]["no AVX and no FMA"]
     names = ["lugre", "pog", "magic_formula", "skidpad", "six_wheeler", "urdf", "sine_with_dwell"]
+    names += ["motion from mcap"]
     command = [sys.executable, SUPPORT / "digests.py", *names]
     here, there = (
-        subprocess.check_output(command, env=os.environ | changes, text=True).splitlines()
+        subprocess.check_output(
+            command, env=os.environ | changes, text=True, cwd=tmp_path
+        ).splitlines()
         for changes in ({}, older)
     )
     assert len(set(here)) == len(names)

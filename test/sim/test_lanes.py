@@ -1,6 +1,7 @@
 """Cars that step side by side give the bits that each gives alone, whatever their neighbours do."""
 
 import contextlib
+import os
 
 import numpy as np
 import pytest
@@ -99,6 +100,34 @@ def test_unlike_cars_on_one_tire_model(tire):
 def test_a_tire_that_was_measured_on_one_side():
     tire = {"tire": "magic_formula", "tire.side": "left", "tire.phy1": 0.003}
     assert_each_gives_its_own_bits([BASE | tire | variant for variant in DRIVES[:5]])
+
+
+SHARED = [  # which give all cars of a block a hook
+    {"driver.traction_control": {}},
+    {"vehicle.steering.backlash": 0.01},
+    {"road.side_grip": 1.2},
+    {"vehicle.front.differential": "limited_slip"},
+    {"vehicle.front.roll_centre": 0.05},
+    {"inputs.throttle": 0.3},
+    {"road.profile": [[3, 0], [4, 0.03]]},
+]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BRISTLE_LANE_SEEDS", "6"))))
+def test_random_mixes_of_features(seed):
+    random, models = np.random.default_rng(seed), []
+    tire = {"tire": str(random.choice(list(TIRES)))}
+    for shared in random.choice(SHARED, 2):
+        tire |= shared
+    for _ in range(10):
+        first, second = random.choice(DRIVES, 2)
+        with contextlib.suppress(bristle.InputError):  # such as two ways to steer
+            models.append(Model(load_scenario(overrides=BASE | tire | first | second)))
+    assert len(models) > 4
+    for fleet in fleets(models):
+        (rows,) = fleet.record([1500], models[0].columns)
+        for car, row in zip(fleet.cars, rows.T, strict=True):
+            assert row.tobytes() == alone(models[car], 1500), car
 
 
 def test_a_car_is_not_braked_by_its_neighbours_abs():

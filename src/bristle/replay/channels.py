@@ -5,6 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bristle.compiled import maths
+from bristle.compiled.algebra import product
+from bristle.compiled.arrays import sines_cosines
 from bristle.errors import InputError, suggest
 from bristle.formats.logs.channel_map import BODY_CHANNELS, SHAFT, quantity_of
 from bristle.formats.logs.read import Log
@@ -42,14 +45,14 @@ def shaft_spin(series: Mapping[str, Series], vehicle: Vehicle) -> Series | None:
     name = next((n for n in (f"{SHAFT}_omega", f"{SHAFT}_roll_speed") if n in series), None)
     if name is None or len(vehicle.motors) != 1:
         return None
-    radius = np.dot(vehicle.motors[0].shares, [wheel.radius for wheel in vehicle.wheels])
+    radius = product(vehicle.motors[0].shares, [wheel.radius for wheel in vehicle.wheels])
     return _as_spin(series, name, float(radius))
 
 
 def through_servo(command: Series, vehicle: Vehicle) -> Series:
     """The angle that a steering command leads to, through the vehicle's servo and its lock."""
     servo, result = vehicle.steering, Series()
-    share = -math.expm1(-_SERVO_STEP / servo.lag) if servo.lag else 1.0
+    share = -maths.expm1(-_SERVO_STEP / servo.lag) if servo.lag else 1.0
     most, angle, play = (servo.max_rate or math.inf) * _SERVO_STEP, None, 0.0
     count = int((command.end - command.start) / _SERVO_STEP) + 2
     for first in range(0, count, _SERVO_CHUNK):
@@ -88,8 +91,8 @@ def _from_base_frame(log: Log, series: dict[str, Series], vehicle: Vehicle) -> N
     (ahead, left, _), yaw = vehicle.origin, series.get("yaw")
     moves = {}
     if yaw:
-        moves["x"] = lambda t: ahead * np.cos(yaw.at(t)) - left * np.sin(yaw.at(t))
-        moves["y"] = lambda t: ahead * np.sin(yaw.at(t)) + left * np.cos(yaw.at(t))
+        moves["x"] = lambda t: product((-left, ahead), sines_cosines(yaw.at(t)))
+        moves["y"] = lambda t: product((ahead, left), sines_cosines(yaw.at(t)))
     for name, offset in moves.items():
         if name in series and (log.map.channels[name].field or "").startswith("pose."):
             series[name] = series[name].map(lambda t, v, offset=offset: (t, v - offset(t)))  # type: ignore[misc]

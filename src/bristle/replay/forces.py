@@ -1,11 +1,11 @@
 """A replay of forces: measured motion, wheel speeds and steering in; each tire's force out."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from bristle.compiled import allocate, compiled, span
+from bristle.compiled import allocate, compiled, maths, span
+from bristle.compiled.arrays import lengths_of, tangents
 from bristle.compiled.structs import field_names
 from bristle.errors import InputError, RunError
 from bristle.formats.logs.series import Series
@@ -97,10 +97,12 @@ class ForceModel:
 
         zero = np.zeros_like(times)
         vx, turn, steer = at("vx", zero), at("yaw_rate", zero), at("steer", zero)
-        vy = at("vy", np.abs(vx) * np.tan(at("sideslip", zero)))
+        vy = at("vy", np.abs(vx) * tangents(at("sideslip", zero)))
         spins = np.array([at(f"{wheel.prefix}_omega", zero) for wheel in wheels])
-        reach = max(math.hypot(wheel.x, wheel.y) for wheel in wheels)
-        moving = spins.any(axis=0) | (np.hypot(vx, vy) + reach * abs(turn) > self._standstill_speed)
+        reach = max(maths.hypot(wheel.x, wheel.y) for wheel in wheels)
+        moving = spins.any(axis=0) | (
+            lengths_of(vx, vy) + reach * abs(turn) > self._standstill_speed
+        )
         ax = slope(inputs["vx"], times) - turn * vy
         ay = turn * vx + (slope(inputs["vy"], times) if "vy" in inputs else 0.0)
         forces = road_forces(self._vehicle, vx, ax * moving, ay * moving)
@@ -139,8 +141,8 @@ class ForceModel:
         rig.count = 0
         if rig.step == 0:
             for i in range(count):
-                rig.mounts[i].cos_steer = math.cos(wheels[0, i, 1])
-                rig.mounts[i].sin_steer = math.sin(wheels[0, i, 1])
+                rig.mounts[i].cos_steer = maths.cos(wheels[0, i, 1])
+                rig.mounts[i].sin_steer = maths.sin(wheels[0, i, 1])
         self._advance(rig, 0)
 
     def advance(self, steps: int = 1) -> None:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bristle.compiled.algebra import product
+from bristle.compiled.arrays import tangents
+from bristle.compiled.many import total
 from bristle.errors import InputError
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
@@ -114,7 +117,7 @@ class LoggedInputs:
             now["steer"] = min(max(vehicle.steering.target(now["steer"]), -lock), lock)
         rims = [now[key] * w.radius for w in vehicle.wheels if (key := f"{w.prefix}_omega") in now]
         if "shaft_omega" in now:
-            radius = np.dot(vehicle.motors[0].shares, [w.radius for w in vehicle.wheels])
+            radius = float(product(vehicle.motors[0].shares, [w.radius for w in vehicle.wheels]))
             rims = [now["shaft_omega"] * radius]
         speed = now.get("vx", first.get("vx", float(np.mean(rims)) if rims else 0.0))
         model = Model(scenario, replace(mounted, vehicle=vehicle))
@@ -122,7 +125,7 @@ class LoggedInputs:
             first = {**_steady_turn(model, now, speed), **first}
         return model, StartSettings.model_construct(
             speed=speed,
-            lateral_speed=first.get("vy", abs(speed) * math.tan(first.get("sideslip", 0.0))),
+            lateral_speed=first.get("vy", abs(speed) * tangents(first.get("sideslip", 0.0))),
             steer=now.get("steer", 0.0),
             **{name: first.get(name, 0.0) for name in ("x", "y", "yaw", "yaw_rate")},  # type: ignore[arg-type]
         )
@@ -134,7 +137,7 @@ class LoggedInputs:
         for name, series in self.series.items():
             times, values = series.around(begin, begin + (steps + 1) * dt)
             if name == "brake_torque":
-                values = values / sum(wheel.brake_torque for wheel in model.vehicle.wheels)
+                values = values / total(wheel.brake_torque for wheel in model.vehicle.wheels)
             # An angle or a spin that is commanded in a step is reached at that step's end.
             lead = dt if name.endswith(("steer", "omega")) and name not in self.commanded else 0.0
             values = np.abs(values) if name.endswith("brake_torque") else values

@@ -1,11 +1,12 @@
 """Where the velocity sensor and the accelerometer sit, and what they read there."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from bristle.compiled import maths
+from bristle.compiled.arrays import angles_of, tangents
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
@@ -49,7 +50,7 @@ class Mounting(NamedTuple):
 
 
 def _turned(pair: Pair, angle: float) -> Pair:
-    cos, sin = math.cos(angle), math.sin(angle)
+    sin, cos = maths.sin_cos(angle)
     return cos * pair[0] - sin * pair[1], sin * pair[0] + cos * pair[1]
 
 
@@ -98,13 +99,13 @@ def _velocities(log: Log, mounting: Mounting) -> dict[str, Series]:
 
     def velocity(times: Floats, by_angle: bool = "vy" not in series) -> Pair:
         vx, angle = _or_zero(log, "vx", times), _or_zero(log, "sideslip", times)
-        vy = np.abs(vx) * np.tan(angle) if by_angle else series["vy"].at(times)
+        vy = np.abs(vx) * tangents(angle) if by_angle else series["vy"].at(times)
         extra = mounting.extra_velocity(_or_zero(log, "yaw_rate", times))
         return mounting.at_centre((vx, vy), extra)
 
     def sideslip(times: Floats) -> Floats:
         vx, vy = velocity(times, by_angle=True)
-        return np.arctan2(vy, np.abs(vx))
+        return angles_of(vy, np.abs(vx))
 
     parts: dict[str, Callable[[Floats], Floats]] = {}
     if mounting.x or mounting.yaw:

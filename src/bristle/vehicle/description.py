@@ -11,6 +11,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bristle.compiled.arrays import angles_of, sines_cosines
 from bristle.tires.interface import Side
 from bristle.vehicle.engine_settings import EngineSettings, GearboxSettings, RegenerationSettings
 from bristle.vehicle.linkage_settings import LinkageSettings
@@ -129,15 +130,15 @@ class Wheel:
 
     def angle(self, steer: Angles) -> Angles:
         """This wheel's angle at a steering angle, with its toe."""
-        sin, cos = np.sin(steer), np.cos(steer)
-        turned: Angles = np.arctan2(self.steer_ratio * sin, cos - self.ackermann * sin)
+        sin, cos = sines_cosines(steer)
+        turned = angles_of(self.steer_ratio * sin, cos - self.ackermann * sin)
         return turned * self.steered + self.toe
 
     def steer(self, angle: Angles) -> Angles:
         """The inverse of :meth:`angle`."""
-        sin, cos = np.sin(angle - self.toe) / self.steer_ratio, np.cos(angle - self.toe)
-        steer: Angles = np.arctan2(sin, cos + self.ackermann * sin)
-        return steer
+        sin, cos = sines_cosines(angle - self.toe)
+        sin = sin / self.steer_ratio
+        return angles_of(sin, cos + self.ackermann * sin)
 
 
 @dataclass(frozen=True)

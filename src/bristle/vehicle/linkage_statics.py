@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bristle.compiled.algebra import Matrix
+from bristle.compiled.algebra import Matrix, product, pseudo_inverse, solved
 from bristle.errors import InputError
 from bristle.vehicle.description import Vehicle, Wheel
 from bristle.vehicle.statics import (
@@ -95,17 +95,18 @@ def stance(vehicle: Vehicle, forces: Matrix) -> Stance:
     braking, driving = (shares[:, None] for shares in _force_shares(vehicle))
     along = forces[1] * np.where(forces[1] < 0, braking * paths[:, :1], driving * paths[:, 1:2])
     places, giving = np.array([(1.0, *wheel.foot) for wheel in wheels]), wheel_compliance(wheels)
-    balanced = np.eye(len(wheels)) - load_shares(wheels, -1.0) @ places.T
+    balanced = np.eye(len(wheels)) - product(load_shares(wheels, -1.0), places.T)
     touching = np.array([not wheel.clearance for wheel in wheels])
-    passing = -balanced @ (np.linalg.inv(giving) * touching[:, None]) @ struts
+    stiffness = solved(giving, np.eye(len(wheels))) * touching[:, None]
+    passing = -product(product(balanced, stiffness), struts)
     loads = quasi_static_loads(vehicle, forces)
     for _ in range(2):  # the side forces follow the loads
         side = forces[2] * axles * loads / np.maximum(loads + loads[partners], 1e-9)
         lift = along + paths[:, 2:] * side
-        loads = quasi_static_loads(vehicle, forces, passing @ lift)
-    travel = struts @ (loads - resting + lift)
-    sunk = giving @ (loads - resting) + struts @ lift
-    roll = -(np.linalg.pinv(places[touching]) @ sunk[touching])[2]
+        loads = quasi_static_loads(vehicle, forces, product(passing, lift))
+    travel = product(struts, loads - resting + lift)
+    sunk = product(giving, loads - resting) + product(struts, lift)
+    roll = -product(pseudo_inverse(places[touching])[2], sunk[touching])
     toe, camber = (
         np.array(
             [travel_angle(wheel, name, own) for wheel, own in zip(wheels, travel, strict=True)]

@@ -55,7 +55,7 @@ def quasi_static_loads(vehicle: Vehicle, forces: Matrix, moved: Matrix | float =
 
     What a lifted wheel sheds, the rest carry.
     """
-    loads = np.maximum(load_shares(vehicle.wheels, vehicle.height) @ forces + moved, 0.0)
+    loads = np.maximum(product(load_shares(vehicle.wheels, vehicle.height), forces) + moved, 0.0)
     carried: Matrix = loads * np.maximum(forces[0], 0) / np.maximum(loads.sum(axis=0), 1e-300)
     return carried
 

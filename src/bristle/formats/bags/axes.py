@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bristle.compiled import maths
 from bristle.formats.logs.source import Frames
 from bristle.formats.ros_messages import quaternion, turned
 from bristle.formats.tables.table import Floats
@@ -26,7 +27,7 @@ def channel_keys(field: str, rotation: Floats) -> Mapping[str, Any] | None:
     start, _, axis = field.rpartition(".")
     if axis == "yaw":
         level = math.hypot(*rotation[:2, 0]) > _ALIGNED
-        offset = math.atan2(rotation[1, 0], rotation[0, 0])
+        offset = maths.atan2(rotation[1, 0], rotation[0, 0])
         return {"field": field, "offset": offset} if level else None
     if axis not in ("x", "y", "z") or start.endswith("position"):
         return {"field": field}

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bristle.compiled.arrays import angles_of
 from bristle.errors import InputError, suggest
 from bristle.formats.bags.bag import Bag
 from bristle.formats.bags.decoding import Decoded
@@ -36,11 +36,9 @@ _JOINT_UNITS = {"position": "rad", "velocity": "rad/s", "effort": "N m"}
 _Getter = Callable[[Any], Any]
 """A number of a message, or None if it lacks it. Of several messages as one, it gives an array."""
 
-_atan2 = np.frompyfunc(math.atan2, 2, 1)  # NumPy's own differs from one processor to another
-
 
 def _yaw(q: Any) -> Any:
-    return _atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
+    return angles_of(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
 
 
 def _field_getter(field: str, example: Any) -> _Getter:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bristle.compiled.arrays import sines_cosines
 from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap, quantity_of
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
@@ -100,6 +101,12 @@ def _signed(speed: Series, direction: Series) -> Series:
     return speed.map(lambda times, values: (times, np.copysign(values, direction.at(times))))
 
 
+def _turned(along: Floats, across: Floats, angle: Floats) -> Floats:
+    """A vector's part along an axis that is turned by an angle."""
+    sin, cos = sines_cosines(angle)
+    return along * cos + across * sin
+
+
 def in_body_axes(series: Mapping[str, Series], mend: bool) -> dict[str, Series]:
     """The series, with vx and vy turned if they are the rates of x and y."""
     if not series.keys() >= {"x", "y", "yaw", "vx", "vy"} or len(series["x"]) < 10:
@@ -120,6 +127,6 @@ def in_body_axes(series: Mapping[str, Series], mend: bool) -> dict[str, Series]:
         return dict(series)
     _log.warning("%s They are turned into the vehicle's.", said)
     return dict(series) | {
-        "vx": vx.map(lambda t, v: (t, v * np.cos(yaw.at(t)) + vy.at(t) * np.sin(yaw.at(t)))),
-        "vy": vy.map(lambda t, v: (t, v * np.cos(yaw.at(t)) - vx.at(t) * np.sin(yaw.at(t)))),
+        "vx": vx.map(lambda t, v: (t, _turned(v, vy.at(t), yaw.at(t)))),
+        "vy": vy.map(lambda t, v: (t, _turned(v, -vx.at(t), yaw.at(t)))),
     }
