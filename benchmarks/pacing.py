@@ -1,6 +1,6 @@
 """How late the paced nodes begin their steps, beside a stock rclpy timer with nothing to do.
 
-    python benchmarks/pacing.py [--seconds 60]
+    python benchmarks/pacing.py [--seconds 30]
 
 The cases run one after the other, so that they do not compete. Use an idle machine. Drift is how
 far the count of steps is behind the wall clock at the end.
@@ -131,7 +131,7 @@ def show(name, figures):
 def main():
     """Run every case."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seconds", type=float, default=60.0, help="of each case")
+    parser.add_argument("--seconds", type=float, default=30.0, help="of each case")
     seconds = parser.parse_args().seconds
     keep_discovery_local()
     heads = "".join(f" {p:g}% |" for p in PERCENTILES)
