@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 _SPEED_WEIGHT = 0.5
 # Steering alone explains most of a yaw rate. The more a vehicle slides, the more its side velocity
 # shows of its tires. These are sideslips in rad RMS, and that channel's weight at each.
-_SLIDES, _SIDE_WEIGHTS = (0.025, 0.045), (1.25, 1.5)
+_SLIDES, _SIDE_WEIGHTS = (0.025, 0.045), (1.0, 1.5)
 _HOLDOUT = 0.3
 
 

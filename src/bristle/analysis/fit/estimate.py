@@ -133,7 +133,7 @@ class Estimator:
                 break
         if choose:
             search.hold_unproven(errors, at_first=False)
-            settled = search.descend(errors, _ROUNDS)
+            settled = search.descend(errors, 2 * _ROUNDS)
             search.differentiate(errors, np.flatnonzero(~search.free))  # theirs have gone stale
         # Near a spin, the open loop seems to tell a parameter far better than any drive can.
         doubt = np.maximum(search.standard_errors(), rough.standard_errors() / _UNSTABLE)
