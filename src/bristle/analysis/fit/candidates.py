@@ -93,7 +93,9 @@ def _surfaces(scenario: Scenario, recordings: Sequence[Recording]) -> Iterator[P
     for own in (f"@{index}" * (len(fitted) > 1) for index in fitted):
         yield Parameter(f"road.side_grip{own}", road.side_grip, 0.6, 0.1, 10.0, "log", scanned=True)
         if own:  # one surface's friction cannot be told from the tires'
-            yield factor(f"road.friction{own}", road.friction, 0.6, 10, proof=KNOWN, scanned=True)
+            # The tires' own friction is that of the surface with the most grip.
+            key, most = f"road.friction{own}", road.friction
+            yield Parameter(key, most, 0.6, most / 10, most, "log", proof=KNOWN, scanned=True)
 
 
 def skids(scenario: Scenario) -> bool:
