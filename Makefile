@@ -27,6 +27,6 @@ extras_bench := [bench,hil,view]
 
 $(VENV)/installed-%: pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* cmake/*.*)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	@echo "Installing Bristle into $(VENV) and building its messages. This takes a minute or two."
+	@echo "Installing Bristle into $(VENV) and building its messages. This takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable '.$(extras_$*)'
 	@touch $@ $(VENV)/installed-demo

@@ -10,6 +10,7 @@ import contextlib
 import math
 import signal
 import sys
+import time
 
 import numpy as np
 import rclpy
@@ -19,6 +20,9 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
+
+PATIENCE = 180  # s; the first start of Bristle compiles for a while
+NO_ROBOT = "Heard no robot. Start one with `bristle up --profile nav2`, and read what that prints."
 
 
 class Watcher:
@@ -30,7 +34,7 @@ class Watcher:
             self.node.create_subscription(
                 Odometry, topic, lambda message, rows=rows: rows.append(self._row(message)), 100
             )
-        self.interrupted = False
+        self.interrupted, self._give_up = False, time.monotonic() + PATIENCE
         signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.node.create_subscription(OccupancyGrid, "map", self.maps.append, latched)
@@ -46,6 +50,8 @@ class Watcher:
         count = len(self.odom)
         while len(self.odom) == count or not self.truth:
             rclpy.spin_once(self.node, timeout_sec=0.1)
+            if not (self.odom and self.truth) and time.monotonic() > self._give_up:
+                sys.exit(NO_ROBOT)
             if self.interrupted:  # raised only here, since rclpy cannot take it just anywhere
                 raise KeyboardInterrupt
         _, x, y, yaw = self.odom[-1]
@@ -119,7 +125,7 @@ def main():
         drive_square(watcher)
     rclpy.shutdown()
     if min(len(watcher.odom), len(watcher.truth)) < 10:
-        sys.exit("Heard no robot. Start one with `bristle up --profile nav2`.")
+        sys.exit(NO_ROBOT)
     report(watcher, args.picture)
 
 

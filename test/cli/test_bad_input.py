@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from bag_support import JOINTS, ODOM, odometry, stamped, write_bag
+from bristle.cli.main import main
 from bristle.formats.results.files import load_result, save_result
 from bristle.formats.yaml.document import parse_overrides
 from bristle.sim.scenario import load_scenario
@@ -89,6 +90,14 @@ def test_a_wrong_set(cli, assignment, message):
     outcome = cli("run", "run.yaml", "--set", assignment)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_a_misspelt_option_gets_its_commands_usage_and_a_suggestion(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "sine_steer", "--tyre", "pog"])
+    said = capsys.readouterr().err
+    assert said.startswith("usage: bristle run")
+    assert "--tyre pog. Did you mean --tire?" in said
 
 
 def test_set_keeps_a_short_form_and_reaches_into_a_list():

@@ -5,12 +5,15 @@ imported, and it imports heavy libraries inside ``run``, so that help is instant
 """
 
 import argparse
+import difflib
 import importlib
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from bristle.cli.interrupts import Interrupted
 from bristle.errors import BristleError, InputError
@@ -79,6 +82,14 @@ def _overview() -> str:
     return "\n".join(lines)
 
 
+def _refuse(command: argparse.ArgumentParser, unknown: Sequence[str]) -> NoReturn:
+    """Show this command's usage, and the option that may have been meant."""
+    options = re.findall(r"--[\w-]+", command.format_usage())
+    meant = difflib.get_close_matches(unknown[0].partition("=")[0], options, n=1)
+    hint = f". Did you mean {meant[0]}?" if meant else ""
+    command.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+
+
 def _dispatch(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="bristle",
@@ -99,7 +110,9 @@ def _dispatch(argv: list[str]) -> int:
             module.configure(command)
     takes_ros = bool(argv) and argv[0] in _TAKE_ROS_ARGS and "--ros-args" in argv
     split = argv.index("--ros-args") if takes_ros else len(argv)
-    args = parser.parse_args(argv[:split], argparse.Namespace(ros_args=argv[split:]))
+    args, unknown = parser.parse_known_args(argv[:split], argparse.Namespace(ros_args=argv[split:]))
+    if unknown:
+        _refuse(choices.choices[args.command], unknown)
     return int(module.run(args))
 
 

@@ -61,5 +61,5 @@ def odometry_doubts(recording: Recording) -> Iterator[str]:
         return
     yield (
         f"yaw_rate is from {channel.topic}. If that is wheel odometry, the fit has found what its "
-        "driver assumes, and not how the robot turns. Record a gyro then."
+        "driver assumes, and not how the robot turns. Give a gyro as yaw_rate in a map then."
     )

@@ -93,7 +93,9 @@ def _verdict(fit: DriveFit) -> str:
     if changes:
         said += f" On what was held out, the vehicle's error is {', '.join(changes)}."
     if fit.refined:
-        said += " After this test it was refined on those parts too, which --holdout would prevent."
+        said += (
+            " The parameters above were then refined on those parts too; --holdout prevents that."
+        )
     return said
 
 

@@ -109,7 +109,8 @@ def _within_limits(path: Path, name: str, channel: Channel, series: Series) -> S
         if not peak <= _ABSURD:
             raise InputError(f"{path}: '{channel}' reaches {peak:.3g}. Check its unit and scale.")
         raise _wrong(path, channel, name, f"reaches {peak:.3g} in SI units", looks_like)
-    _log.warning("%s: %d impossible spike(s), up to %.3g, left out.", name, beyond, peak)
+    said = "%s: %d impossible spike(s), up to %.3g in SI units, left out."
+    _log.warning(said, name, beyond, peak)
     return series.map(lambda t, v: (t[(kept := abs(v) <= min(limit, _ABSURD))], v[kept]))
 
 

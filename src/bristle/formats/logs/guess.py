@@ -160,7 +160,8 @@ class _Guesser:
             self.guess.keys["steering_ratio"] = found
             self.guess.doubts["steering_ratio"] = (
                 f"'{one.channel}' {problem}, and the steering ratio is not known. Give it, as in "
-                f"--set map.steering_ratio={found:g}."
+                f"--set map.steering_ratio={found:g}. That number is a rough guess: take it from "
+                "the vehicle's specification."
             )
             if implied > wheelbase:
                 note = f"from how the vehicle turns, for a wheelbase of {wheelbase:.3g} m"

@@ -232,7 +232,9 @@ def read_log(
             return _read_recognised(
                 log, settings, channel_map, given, described(vehicle or settings.vehicle)
             )
-    _log.info("Recognised %s: using the map '%s'.", path.name, shipped)
+    channels = load_map(shipped, given).channels
+    lines = "".join(f"\n  {name}: {channel}" for name, channel in channels.items())
+    _log.info("Recognised %s: using the channel map '%s'.%s", path.name, shipped, lines)
     return read_log(path, shipped, given)
 
 
