@@ -87,6 +87,6 @@ class RangeWatch:
             inputs = []
             for prefix, tire, side in wheels:
                 vx, vy, roll_speed, fz, camber = (result[f"{prefix}_{n}"] for n in _COLUMNS)
-                mirror = -1.0 if tire.is_mirrored_on(side) else 1.0
+                mirror = tire.mirror_on(side)
                 inputs.append((vx, mirror * vy, roll_speed, fz, mirror * camber))
             report_ranges(tire, *np.hstack(inputs), said=self._said)
