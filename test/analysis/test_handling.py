@@ -8,6 +8,7 @@ import pytest
 
 import bristle
 from bristle.analysis.handling.assess import assess
+from bristle.analysis.sweep.case import model_version, run_cases
 from bristle.cli.main import main
 from bristle.formats.presets import presets
 from bristle.sim.scenario import load_scenario
@@ -194,6 +195,41 @@ def test_the_numbers_are_in_the_summary_the_report_and_a_sweep(tmp_path, capsys)
     assert above.splitlines()[-1].split()[:2] == ["step", "steady"]
     assert "overshoot" in below
     assert float(held["distance"]) > 100
+
+
+def test_the_trucks_rollover_is_the_result_of_its_circle(cli):
+    found = numbers(run("iso_4138", "truck"))
+    rigid = (2.05 + 2 * 1.83) / 3 / 2 / 1.45  # half the track over the height of the centre of mass
+    leaning = rigid / (1 + np.radians(found["roll_gradient"]))
+    assert found["rollover_threshold"] == pytest.approx(leaning, rel=0.05)
+    right = numbers(run("iso_4138", "truck", test__direction="right"))
+    assert right == pytest.approx(found, rel=0.02)
+    done = cli("run", "iso_4138", "--vehicle", "truck")
+    assert (done.status, "rollover threshold" in done.out) == (0, True)
+    assert "never left" not in done.out
+
+
+def test_a_rollover_ends_a_test_alike_alone_and_beside_others():
+    tall = [{"vehicle.cg_height": height} for height in (0.55, 0.6, 1.1, 1.2)]
+    scenarios = [load_scenario("sine_with_dwell", vehicle="sedan", overrides=one) for one in tall]
+    outcomes = run_cases([one.model_dump_json() for one in scenarios], model_version())
+    assert ["rollover_time" in one.metrics for one in outcomes] == [False, False, True, True]
+    alone = run("sine_with_dwell", "sedan", vehicle__cg_height=1.1)
+    assert outcomes[2].metrics["duration"].value == alone["t"][-1] < 3
+    assert outcomes[2].notices == ("The vehicle rolled over, which ends the test.",)
+
+
+def test_a_step_that_rolls_the_vehicle_over_has_no_steady_state():
+    t = np.arange(0, 5, 0.01)
+    columns = {"steer": 0.1, "yaw_rate": 0.3, "ay": 6.0, "roll": np.interp(t, [4, 5], [0.1, 1.3])}
+    found = numbers(made_up("iso_7401", t, {"begin": 1}, **columns))
+    assert 4 < found.pop("rollover_time") < 4.3
+    assert np.isnan(list(found.values())).all()
+
+
+def test_braking_says_why_the_run_is_longer_than_the_stop_or_that_it_is_too_short():
+    assert "the 27.7 m before the brakes" in assess(run("full_braking")).remarks[0]
+    assert "had not stopped" in assess(run("full_braking", road__friction=0.2)).remarks[0]
 
 
 def test_a_car_steps_through_a_test_as_a_run_does():

@@ -298,3 +298,10 @@ def test_a_missing_middleware_is_named(start):
     process = start("wheel", RMW_IMPLEMENTATION="rmw_absent_cpp")
     assert "'rmw_absent_cpp', which this ROS does not have" in process.communicate(timeout=60)[0]
     assert process.returncode == 2
+
+
+def test_a_rollover_ends_a_standard_test_as_it_does_without_ros(cli, tmp_path):
+    tall = "sine_with_dwell", "--vehicle=sedan", "--set=vehicle.cg_height=1.1"
+    assert cli("up", *tall, "--fast", "--out", tmp_path / "up.csv").status == 0
+    assert "rollover time" in cli("run", *tall, "--out", tmp_path / "run.csv").out
+    assert (tmp_path / "up.csv").read_bytes() == (tmp_path / "run.csv").read_bytes()

@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
             with progress_bar(args.scenario, scenario.duration) as progress:
                 while (left := steps - simulation.step_count) > 0:
                     check_signals()
-                    simulation.advance(min(left, stride))
+                    if not simulation.proceed(min(left, stride)):
+                        break
                     record.take()
                     progress(simulation.time)
         finally:

@@ -1,6 +1,7 @@
 """A scenario in motion: one state, the model that steps it, and its result."""
 
 import ctypes
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -161,6 +162,21 @@ class Simulation:
             self._advance(self.stepper, self.stepper.steps_left)
         self.check()
 
+    def proceed(self, steps: int = 1) -> bool:
+        """:meth:`advance`, but give False if a standard test ends in a rollover: it is a result."""
+        try:
+            self.advance(steps)
+        except RunError:
+            if not self._rolled_over_in_test:
+                raise
+            logging.getLogger(__name__).warning("The vehicle rolled over, which ends the test.")
+            return False
+        return True
+
+    @property
+    def _rolled_over_in_test(self) -> bool:
+        return self._block.status == ROLLED_OVER and bool(self.model.facts)
+
     def check(self) -> None:
         """Give the notices that steps have raised.
 
@@ -191,7 +207,8 @@ class Simulation:
         steps = checked_steps(self.scenario)
         self.check()
         while (left := steps - self.step_count) > 0:
-            self.advance(min(left, _STEPS_PER_REPORT))
+            if not self.proceed(min(left, _STEPS_PER_REPORT)):
+                break
             if progress:
                 progress(self.time)
         return self.result()
@@ -200,6 +217,8 @@ class Simulation:
         """Go on from where the same model was stepped elsewhere, with all its rows so far."""
         self.state.words[:], self._chunks = state, [rows.copy()]
         self._recorder.count, self._recorder.next_row = 0, len(rows)
+        if self._rolled_over_in_test:  # those rows go on past its end, so it runs again alone
+            self.reset()
 
     def _drain(self) -> None:
         self._chunks.append(self._buffer[: self._recorder.count].copy())

@@ -11,6 +11,8 @@ from bristle.analysis.metrics import Metric
 from bristle.sim.standard_tests.course import Floats
 
 Facts = Mapping[str, float]
+ROLLED = "rolled"
+"""Among the facts if the rows end where the vehicle began to roll over."""
 
 
 class Plot(NamedTuple):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bristle.analysis.handling.findings import (
+    ROLLED,
     Facts,
     Findings,
     Plot,
@@ -51,7 +52,12 @@ def full_braking(rows: Columns, facts: Facts) -> Findings:
         "mean_deceleration": Metric(developed / GRAVITY, "g"),
     }
     plot = Plot("Speed", "distance (m)", "m/s", {"speed": (gone[t >= 0], speed[t >= 0])})
-    return Findings("Full braking", metrics, [plot])
+    remarks = []
+    if not math.isnan(stop):
+        remarks = [f"The run's distance also counts the {-gone[0]:.1f} m before the brakes go on."]
+    elif first > 0 and ROLLED not in facts:
+        remarks = ["The vehicle had not stopped when the run ended. Raise duration."]
+    return Findings("Full braking", metrics, [plot], remarks)
 
 
 def full_throttle(rows: Columns, facts: Facts) -> Findings:

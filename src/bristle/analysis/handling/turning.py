@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bristle.analysis.handling.findings import (
+    ROLLED,
     Facts,
     Findings,
     Plot,
@@ -43,16 +44,19 @@ def circle(rows: Columns, facts: Facts) -> Findings:
     second = max(int(np.searchsorted(t, t[0] + 1.0)), 1)
     sums = np.cumsum(ay)
     metrics["lateral_limit"] = Metric(greatest(sums[second:] - sums[:-second]) / second, "g")
+    if ROLLED in facts:
+        metrics["rollover_threshold"] = Metric(abs(float(rows["ay"][-1])) / GRAVITY, "g")
     lines = {name: (ay, values) for name, values in angles.items()}
     remarks = ["The vehicle never left the circle, so its lateral limit is higher than this."]
     plot = Plot("Angles against lateral acceleration", "ay (g)", "deg", lines)
-    return Findings("ISO 4138: steady circle", metrics, [plot], [] if lost.any() else remarks)
+    at_its_limit = lost.any() or ROLLED in facts
+    return Findings("ISO 4138: steady circle", metrics, [plot], [] if at_its_limit else remarks)
 
 
 def step_steer(rows: Columns, facts: Facts) -> Findings:
     """ISO 7401. Times count from half the step, and the steady state is the last second's mean."""
     t = rows["t"] - facts["begin"]
-    last = t >= t[-1] - 1.0
+    last = (t >= t[-1] - 1.0) & (ROLLED not in facts)
     steady = {
         name: float(rows[name][last].mean()) if t[-1] > 2 and rows[name][last].any() else math.nan
         for name in ("steer", "yaw_rate", "ay")

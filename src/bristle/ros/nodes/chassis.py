@@ -225,10 +225,10 @@ class ChassisNode(CarNode):
             self._began = time.monotonic()
         for source in self.command_sources:
             source()
-        self.simulation.advance()
+        goes_on = self.simulation.proceed()
         step = self.simulation.step_count
         self._now = now = round(step * self._period)
-        self.finished = step >= self._last_step
+        self.finished = step >= self._last_step or not goes_on
         self.steps_left -= 1
         pausing = not self.steps_left  # then every topic shows where the car stands
         if now >= self._next_output or pausing:
