@@ -18,10 +18,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "out", metavar="FILE", type=Path, help="what to write: .yaml, or .tir for a Magic Formula"
     )
     add_set_option(parser, "lmuy=0.9")
+    parser.epilog = "If FILE is there and would change, what it held is kept as FILE.bak."
 
 
 def run(args: argparse.Namespace) -> int:
     """Write the vehicle or the tire, in SI units."""
+    from bristle.cli.backup import keeping_backup
     from bristle.formats.output import check_target
     from bristle.formats.tire_file import load_tire, save_tire
     from bristle.formats.vehicle_file import convert_urdf, is_urdf
@@ -33,9 +35,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out.suffix.lower() not in (".yaml", ".yml", ".tir"):
         raise InputError(f"{args.out}: a tire's file ends in .yaml, .yml or .tir.")
     check_target(args.out, [args.source])
-    if is_robot:
-        convert_urdf(Path(args.source).expanduser(), args.out, overrides)
-    else:
-        save_tire(load_tire(args.source, overrides), args.out)
+    with keeping_backup(args.out):
+        if is_robot:
+            convert_urdf(Path(args.source).expanduser(), args.out, overrides)
+        else:
+            save_tire(load_tire(args.source, overrides), args.out)
     print(f"Wrote {args.out}")
     return 0
