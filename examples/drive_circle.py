@@ -7,10 +7,13 @@ import argparse
 import math
 import sys
 
-import rclpy
-from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import Odometry
-from rclpy.utilities import remove_ros_args
+try:
+    import rclpy
+    from geometry_msgs.msg import Twist, TwistStamped
+    from nav_msgs.msg import Odometry
+    from rclpy.utilities import remove_ros_args
+except ModuleNotFoundError as error:
+    sys.exit(f"{error}. Source ROS 2, or Bristle's .venv/bin/activate.")
 
 
 def main():

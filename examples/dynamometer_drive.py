@@ -9,13 +9,17 @@ It needs only rclpy. Run it on the host of `bristle hil`, or keep the two clocks
 """
 
 import math
+import sys
 import time
 
-import rclpy
-from rclpy.executors import ExternalShutdownException
-from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import JointState
+try:
+    import rclpy
+    from rclpy.executors import ExternalShutdownException
+    from rclpy.node import Node
+    from rclpy.qos import QoSProfile, ReliabilityPolicy
+    from sensor_msgs.msg import JointState
+except ModuleNotFoundError as error:
+    sys.exit(f"{error}. Source ROS 2, or Bristle's .venv/bin/activate.")
 
 PERIOD = 0.002  # s
 

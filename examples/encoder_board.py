@@ -21,7 +21,10 @@ import time
 import tty
 from pathlib import Path
 
-import numpy as np
+try:
+    import numpy as np
+except ModuleNotFoundError as error:
+    sys.exit(f"{error}. Activate Bristle's environment: . .venv/bin/activate")
 
 COUNTS = 1024
 PERIOD = 0.002  # s from one line to the next

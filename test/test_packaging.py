@@ -102,3 +102,13 @@ def test_the_version_needs_no_metadata():
     command = [sys.executable, "-S", "-m", "bristle", "--version"]  # -S hides all of pip's files
     printed = subprocess.check_output(command, env=environment, text=True)
     assert printed == f"bristle {PACKAGE.findtext('version')}\n"
+
+
+@pytest.mark.parametrize(
+    "name", ["nav2/drift", "drive_circle", "dynamometer_drive", "encoder_board"]
+)
+def test_an_example_outside_its_environment_says_what_to_activate(name):
+    command = [sys.executable, "-I", "-S", ROOT / f"examples/{name}.py"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, ".venv/bin/activate" in line) == (1, True)

@@ -12,14 +12,17 @@ import signal
 import sys
 import time
 
-import numpy as np
-import rclpy
-from geometry_msgs.msg import Twist, Vector3
-from matplotlib.figure import Figure
-from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.signals import SignalHandlerOptions
-from rclpy.utilities import remove_ros_args
+try:
+    import numpy as np
+    import rclpy
+    from geometry_msgs.msg import Twist, Vector3
+    from matplotlib.figure import Figure
+    from nav_msgs.msg import OccupancyGrid, Odometry
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from rclpy.signals import SignalHandlerOptions
+    from rclpy.utilities import remove_ros_args
+except ModuleNotFoundError as error:
+    sys.exit(f"{error}. Activate Bristle's environment: . .venv/bin/activate")
 
 PATIENCE = 180  # s; the first start of Bristle compiles for a while
 NO_ROBOT = "Heard no robot. Start one with `bristle up --profile nav2`, and read what that prints."
