@@ -8,7 +8,9 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 demo: $(VENV)/installed-demo
 	@mkdir -p out
+	@echo "== Driving a lane change in real time. A first run compiles for about half a minute."
 	$(BIN)/bristle up double_lane_change --out out/demo.csv --plot out/demo.png
+	@echo "== Done. Look at out/demo.png. For the bristle command, run: . $(BIN)/activate"
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
@@ -26,7 +28,7 @@ extras_dev := [dev,hil,cluster,mdf,view]
 extras_bench := [bench,hil,view]
 
 $(VENV)/installed-%: pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* cmake/*.*)
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	@echo "Installing Bristle into $(VENV) and building its messages. This takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable '.$(extras_$*)'
+	@echo "== Installing Bristle into $(VENV) and building its messages. This takes a few minutes." >&2
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(BIN)/python -m pip install --disable-pip-version-check --editable '.$(extras_$*)' >&2
 	@touch $@ $(VENV)/installed-demo
