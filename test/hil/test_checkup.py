@@ -7,6 +7,8 @@ import time
 
 import pytest
 
+from bristle.errors import RunError
+from bristle.hil import devices
 from bristle.hil.bench import Bench
 from bristle.hil.checkup import InputCheckup
 from bristle.hil.hardware_file import load_hardware
@@ -85,3 +87,22 @@ def test_a_missing_port_fails_with_its_mend(cli, tmp_path):
     port = f"--set=hardware.sources.board.port={tmp_path}/none"
     outcome = cli("bench", "arduino", port, "--duration=0.01")
     assert (outcome.status, "plug the board in" in outcome.out) == (1, True)
+
+
+def test_a_pipe_gets_one_table_from_a_check_of_a_set_length(cli, board):
+    port = f"--set=hardware.sources.board.port={board.port}"
+    assert cli("bench", "arduino", port, "--duration=2.1").out.count("jitter") == 1
+
+
+def test_a_missing_device_is_named_unless_no_input_uses_it(board, cases, monkeypatch):
+    monkeypatch.setattr(devices, "_GRACE", 0.0)
+    sources = {
+        "board": {"type": "serial", "port": str(board.port)},
+        "car": {"type": "can", "bus": "no_such_bus", "dbc": str(cases / "can/car.dbc")},
+    }
+    wheels = {"left": {"source": "board", "channel": 1, "unit": "rpm"}}
+    devices.require_devices(load_hardware(json.dumps({"sources": sources, "wheels": wheels})))
+    board.unplug()
+    wheels["right"] = {"source": "car", "channel": "SPEED"}
+    with pytest.raises(RunError, match=r"board\.port: .* plug .*\nsources\.car\.bus: no_such_bus"):
+        devices.require_devices(load_hardware(json.dumps({"sources": sources, "wheels": wheels})))

@@ -58,10 +58,14 @@ def _report(bench: "Bench", checkups: Sequence["InputCheckup"], notes: Sequence[
 
 
 @contextlib.contextmanager
-def _screen() -> Iterator[tuple[Callable[[str], None], float]]:
-    """A function that shows a report, and the seconds between two."""
+def _screen(endless: bool) -> Iterator[tuple[Callable[[str], None], float]]:
+    """A function that shows a report before the last, and the seconds between two.
+
+    A pipe cannot redraw one, so it gets them only if the last may be long in coming.
+    """
     if not sys.stdout.isatty():
-        yield lambda text: print(text, end="\n\n", flush=True), 2.0
+        period = 2.0 if endless else math.inf
+        yield lambda text: print(f"So far:\n{text}\n", flush=True), period
         return
     from rich.live import Live
     from rich.text import Text
@@ -76,7 +80,7 @@ def _watch(
     began = shown = time.monotonic()
     for source in bench.sources.values():
         source.begin(began)
-    with _screen() as (show, period), contextlib.suppress(KeyboardInterrupt):
+    with _screen(seconds == math.inf) as (show, period), contextlib.suppress(KeyboardInterrupt):
         while (now := time.monotonic()) < began + seconds and not bench.ended:
             bench.poll(now)
             if now > shown + period:

@@ -1,6 +1,7 @@
 """``bristle hil``: the ROS nodes, with real wheels in the loop."""
 
 import argparse
+from typing import Any
 
 from bristle.cli.options import add_output_options, add_scenario_options, check_outputs
 from bristle.cli.up import add_graph_options, run_nodes
@@ -13,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
     add_graph_options(parser)
     parser.epilog = (
-        "Without SCENARIO the car coasts until Ctrl-C. --set also changes the hardware, as in "
+        "Without SCENARIO the vehicle coasts until Ctrl-C. --set also changes the hardware, as in "
         f"hardware.sources.board.port=/dev/ttyUSB0. {parser.epilog}"
     )
 
@@ -21,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run to the end of the scenario or of a played log, or to a signal."""
     from bristle.formats.output import check_target
+    from bristle.hil.devices import require_devices
     from bristle.hil.loading import load_run
 
     check_outputs(args)
@@ -29,4 +31,9 @@ def run(args: argparse.Namespace) -> int:
         check_target(target, hardware.files)
     args.scenario = args.scenario or args.hardware
     chassis = {"hardware": hardware.model_dump_json(), "busy_wait": not args.processes}
-    return run_nodes(args, scenario, chassis)
+
+    def check(parameters: dict[str, Any]) -> None:
+        if "connect_timeout" not in parameters:  # which asks to wait
+            require_devices(hardware)
+
+    return run_nodes(args, scenario, chassis, check)

@@ -37,7 +37,7 @@ _CAR: Arguments = {
 }
 _HIL: Arguments = _CAR | {
     "hardware": ("joint_states", "A hardware file's path or a preset's name"),
-    "scenario": ("", "A preset's name or a file's path; without one the car coasts"),
+    "scenario": ("", "A preset's name or a file's path; without one the vehicle coasts"),
     "set": ("", "KEY=VALUE changes to the scenario or to hardware.KEY, with spaces between"),
 }
 _REPLAY_VALUES: Arguments = {

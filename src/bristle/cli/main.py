@@ -35,7 +35,7 @@ _GROUPS = {
     },
     "to use a recorded drive": {
         "replay": "drive the model from a bag, CSV or CAN log",
-        "fit": "identify a tire from its curves, or a car from a drive",
+        "fit": "identify a tire from its curves, or a vehicle from a drive",
     },
     "to use real wheels": {
         "bench": "show a bench's encoders live, and send no torque",

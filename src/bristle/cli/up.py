@@ -4,6 +4,7 @@ import argparse
 import functools
 import shlex
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def add_graph_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that say where the nodes run."""
     parser.add_argument("--processes", action="store_true", help="one process for each node")
-    parser.add_argument("--namespace", default="", help="of the car's topics and frames")
+    parser.add_argument("--namespace", default="", help="of the vehicle's topics and frames")
     parser.add_argument(
         "--nodes",
         default="all",
@@ -62,7 +63,7 @@ def _how_to_drive(chassis: "ChassisNode") -> str:
     from bristle.formats.presets import config_folder
 
     root, settings = chassis.get_namespace().rstrip("/"), chassis.settings
-    waiting = "The car is braked until a command comes. Ctrl-C ends the run."
+    waiting = "The vehicle is braked until a command comes. Ctrl-C ends the run."
     if settings.profile:
         clock = "the wall clock" if settings.system_time else "use_sim_time:=true"
         return f"{waiting} Start your stack, with {clock}."
@@ -131,7 +132,9 @@ def run_and_report(
             else:
                 print(f"{args.scenario}: {chassis.simulation.time:g} s in {seconds:.2f} s")
             if chassis.pacer and not chassis.car_clock.following:
-                print(f"Lateness: {chassis.pacer.lateness()}")
+                print(f"Lateness: {(late := chassis.pacer.lateness())}")
+                if late.overruns and not chassis.hardware:
+                    print("  A late step is still simulated in full. Only its messages come later.")
             if chassis.hardware:
                 print(*chassis.hardware.status.summary(), sep="\n")
 
@@ -151,8 +154,16 @@ def run(args: argparse.Namespace) -> int:
     return run_nodes(args, scenario, chassis)
 
 
-def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str, Any]) -> int:
-    """Start the nodes, and run them to the end of the scenario or to a signal."""
+def run_nodes(
+    args: argparse.Namespace,
+    scenario: "Scenario",
+    chassis: dict[str, Any],
+    check: Callable[[dict[str, Any]], None] = lambda parameters: None,
+) -> int:
+    """Start the nodes, and run them to the end of the scenario or to a signal.
+
+    If the chassis runs here, ``check`` first sees the parameters that ``--ros-args`` gives it.
+    """
     from bristle.ros.node_plans import plan_car
     from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
@@ -167,8 +178,9 @@ def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str,
     with viewing(args.scenario, args.view, live=True) as viewer, ros_session(args.ros_args) as stop:
         from bristle.ros.graph import given_to_chassis, started
 
-        if args.ros_args and plans[-1].command == "chassis":
-            plans = plan(elsewhere=given_to_chassis(plans[-1].namespace))
+        if plans[-1].command == "chassis":
+            check(given := given_to_chassis(plans[-1].namespace) if args.ros_args else {})
+            plans = plan(elsewhere=given) if given else plans
         with started(
             plans, processes=args.processes, ros_arguments=args.ros_args, record=wants_result
         ) as graph:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bristle.hil.bench import Bench
+from bristle.hil.devices import device_mend
 from bristle.hil.hardware_file import SerialSettings, WheelInputSettings
 from bristle.sensors.decoder import Sample
 from bristle.sensors.encoder import EncoderSettings
@@ -24,6 +25,22 @@ def _wrap_near(jump: float) -> str | None:
         if abs(jump / wrap - 1.0) < 0.1 and wrap > 4.0:
             return f"{wrap:.10g}"
     return None
+
+
+def source_mends(bench: Bench, name: str) -> Iterator[str]:
+    """What to change if an input gets no samples from its source."""
+    settings, guarded = bench.settings, bench.inputs[name]
+    of_input = settings.source_of(settings.inputs[name])
+    source, key = bench.sources[of_input], f"sources.{of_input}"
+    is_serial = isinstance(own := settings.sources[of_input], SerialSettings)
+    if source.problem and (mend := device_mend(of_input, own)):
+        yield mend
+    elif is_serial and source.problem:
+        yield f"{key}.port: close any other program on it, such as a serial monitor."
+    elif is_serial and source.garbage > 3 + guarded.samples:
+        yield f"{key}.baud: set the board's, and have it send lines of TIME COUNT COUNT."
+    elif "no field" in (guarded.fault or ""):
+        yield f"{name}: channel counts from 1, after the time. Lower it."
 
 
 class InputCheckup:
@@ -91,27 +108,14 @@ class InputCheckup:
 
     def mends(self) -> list[str]:
         """What is likely to be wrong, as what to change. The first cause hides those it brings."""
-        for found in (self._source_mends, self._clock_mends, self._reading_mends):
-            if mends := list(found()):
+        for found in (
+            source_mends(self._bench, self.name),
+            self._clock_mends(),
+            self._reading_mends(),
+        ):
+            if mends := list(found):
                 return mends
         return []
-
-    def _source_mends(self) -> Iterator[str]:
-        source, key = self._source, self._source_key
-        if isinstance(self._own, SerialSettings) and source.problem:
-            from serial.tools.list_ports import comports
-
-            if "Permission" in source.problem:
-                yield f"{key}.port: join the port's group, often dialout, and log in again."
-            elif "No such" in source.problem:
-                ports = ", ".join(port.device for port in comports()) or "none"
-                yield f"{key}.port: plug the board in, or name its port. There are: {ports}."
-            else:
-                yield f"{key}.port: close any other program on it, such as a serial monitor."
-        elif isinstance(self._own, SerialSettings) and source.garbage > 3 + self.guarded.samples:
-            yield f"{key}.baud: set the board's, and have it send lines of TIME COUNT COUNT."
-        elif "no field" in (self.guarded.fault or ""):
-            yield f"{self.name}: channel counts from 1, after the time. Lower it."
 
     def _clock_mends(self) -> Iterator[str]:
         if (times := self._times()) is None:

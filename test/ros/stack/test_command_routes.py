@@ -167,5 +167,5 @@ def test_a_route_keeps_the_car_until_it_falls_silent(car):
     backwards = car.publisher(Drive, "drive"), drive(speed=-1.0)
     car.run(0.1, forwards)
     assert car.run(2, forwards, backwards).twist.twist.linear.x == pytest.approx(1, abs=0.1)
-    car.says("cmd_vel has the car")
+    car.says("cmd_vel is in control")
     assert car.run(3, backwards).twist.twist.linear.x == pytest.approx(-1, abs=0.1)

@@ -34,7 +34,7 @@ class JointSource(Source):
         if any(publisher.topic_name == topic for publisher in node.publishers):
             raise InputError(
                 f"the chassis itself publishes {topic}. Put the encoders on another topic, "
-                "or the car in a namespace."
+                "or the vehicle in a namespace."
             )
         self.problem = f"nothing has come on {topic}"
         self._unseen: set[int | str] | None = None

@@ -135,7 +135,7 @@ class HardwareLoop:
             self._node.get_logger().info("All inputs are live.")
             return 0.0
         if self.bench.ended or (waited > limit and not self.bench.trusted):
-            raise RunError(f"the inputs did not come in {waited:.1f} s. {self.status.faults()}")
+            raise RunError(f"the inputs did not come in {waited:.1f} s. {self.status.awaited()}")
         if waited > _PATIENCE and not self.bench.trusted:
             self.status.say_waiting(now)
         return self._tick_period

@@ -3,6 +3,7 @@
 import functools
 import math
 
+from bristle.hil.checkup import source_mends
 from bristle.hil.loop import BenchLoop
 from bristle.ros.runtime.car_node import CarNode
 from bristle.ros.runtime.diagnostics import ERROR, OK, WARN, Status
@@ -43,11 +44,17 @@ class BenchStatus:
                 named.setdefault(fault, []).append(name)
         return " ".join(f"{', '.join(names)}: {fault}." for fault, names in named.items())
 
+    def awaited(self) -> str:
+        """Why the run has not begun, and what may mend that."""
+        mends = (mend for name in self._bench.inputs for mend in source_mends(self._bench, name))
+        advice = [f"Mend {mend}" for mend in dict.fromkeys(mends)]
+        return " ".join([self.faults(), *(advice or ["`bristle bench` shows what comes in."])])
+
     def say_waiting(self, now: float) -> None:
         """Say now and then why the run has not begun."""
         if now > self._reminded + _REMINDER:
             self._reminded = now
-            self._node.get_logger().warning(f"Waiting for the inputs. {self.faults()}")
+            self._node.get_logger().warning(f"Waiting for the inputs. {self.awaited()}")
 
     def report_changes(self) -> None:
         """Log and publish at once when an input, or the simulation, fails or recovers."""

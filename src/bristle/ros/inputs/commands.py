@@ -126,7 +126,7 @@ class Commands:
         now = self._simulation.time
         # Without a timeout no route would ever let go, so then the latest has the car.
         if self._route not in (None, route) and now - self._heard <= self._timeout < math.inf:
-            self._refuse(route, f"{self._route} has the car until it falls silent.")
+            self._refuse(route, f"{self._route} is in control until it falls silent.")
             return
         try:
             goal = read(message)

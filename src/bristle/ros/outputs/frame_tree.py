@@ -71,7 +71,7 @@ class FrameTree:
         for each in (self.base, *self.fixed):
             if each.name in (self.map, self.odom):
                 raise InputError(
-                    f"'{each.name}' names the world and a part of the car. Rename one."
+                    f"'{each.name}' names the world and a part of the vehicle. Rename one."
                 )
 
     def named(self, name: str) -> str:

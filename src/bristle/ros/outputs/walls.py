@@ -79,7 +79,7 @@ class WallOutput:
         """Publish a change."""
         before, self._cars = self._cars, self._outlines.touched(car)
         for name in set(self._cars).difference(before):
-            self._node.notice(f"Touched the car of {name} at t = {car.t:.2f} s. Both go on.")
+            self._node.notice(f"Touched the vehicle {name} at t = {car.t:.2f} s. Both go on.")
         touching = car.t < self._memory.touching_until or bool(self._cars)
         if touching != self._touching:
             self._touching = touching
@@ -89,7 +89,7 @@ class WallOutput:
     def _status(self) -> Status:
         values = {"hits": self._memory.hits}
         if self._cars:
-            return Status(WARN, f"touching the car of {' and '.join(self._cars)}", values)
+            return Status(WARN, f"touching the vehicle {' and '.join(self._cars)}", values)
         if self._node.simulation.model.map is None:
             return Status(OK, "no map yet", values)
         if not self._memory.clear:

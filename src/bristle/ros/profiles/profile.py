@@ -87,7 +87,9 @@ def _checked_parameters(document: Document, key: str) -> dict[str, Any]:
         return {}
     values = given.validate(ChassisParameters).model_dump(exclude_unset=True)
     for name in values.keys() & _OF_ONE_RUN:
-        raise given.error((name,), "a profile cannot set this. Give it where the car is started.")
+        raise given.error(
+            (name,), "a profile cannot set this. Give it where the vehicle is started."
+        )
     return values
 
 

@@ -154,5 +154,5 @@ class WheelLinks:
     def _warn_of_twins(self) -> None:
         if any(self._node.count_publishers(each.topic_name) > 1 for each in self._answers):
             self._node.notice(
-                "Other wheels publish on this car's topics. Give each car its own namespace."
+                "Other wheels publish on this vehicle's topics. Give each vehicle a namespace."
             )
