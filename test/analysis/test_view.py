@@ -2,6 +2,7 @@ import contextlib
 import http.client
 import math
 import os
+import pickle
 import re
 import signal
 import subprocess
@@ -195,6 +196,48 @@ def test_a_run_is_served_on_localhost_alone_until_a_signal(rerun, turn, tmp_path
     assert "fonts.g" not in page
 
 
+def test_a_viewer_loads_all_that_it_needs_before_a_run_and_can_give_way(rerun, turn):
+    import psutil
+
+    def libraries():
+        return {part.path for part in server.memory_maps() if ".so" in part.path}
+
+    walls = OccupancyMap(np.full((3, 3), 100, np.int8), 0.5, (20, 0, 0))
+    with contextlib.closing(Viewer("test")) as viewer:
+        server = psutil.Process(viewer._process.pid)
+        viewer.show(Scene(SEDAN, {}, walls, Scanner(BodyFrame("laser"))))
+        viewer.catch_up()
+        loaded = libraries()
+        viewer.add({name: values[:11] for name, values in turn.items()})
+        viewer.catch_up()
+        viewer.check()
+        assert libraries() == loaded
+        viewer.give_way()
+        assert {os.sched_getscheduler(one.id) for one in server.threads()} == {os.SCHED_IDLE}
+
+
+def test_rows_arrive_whole_and_in_order_though_the_pipe_fills_up(monkeypatch, tmp_path):
+    copier = "echo url; kill -STOP $$; exec cat > sent"
+    popen = subprocess.Popen
+    monkeypatch.setattr(viewer_module.importlib.util, "find_spec", lambda _: True)
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda _, **options: popen(copier, shell=True, cwd=tmp_path, **options)
+    )
+    tables = np.arange(100 * 700.0).reshape(100, 700, 1)
+    with contextlib.closing(Viewer("test")) as viewer:
+        os.waitpid(viewer._process.pid, os.WUNTRACED)
+        viewer.expect(["t"])
+        viewer._messages.join()
+        for rows in tables:
+            viewer.add_table(["t"], rows)
+        assert 0 < viewer._messages.unfinished_tasks < len(tables)
+        viewer._process.send_signal(signal.SIGCONT)
+        viewer._messages.join()
+    with (tmp_path / "sent").open("rb") as sent:
+        assert pickle.load(sent) == ["t"]
+        assert np.array_equal([pickle.load(sent) for _ in tables], tables)
+
+
 def test_a_viewer_that_hangs_or_dies_holds_nothing_up(rerun, turn, monkeypatch, caplog):
     monkeypatch.setattr(viewer_module, "_BACKLOG", 10**6)
     with contextlib.closing(Viewer("test")) as viewer:
@@ -206,6 +249,7 @@ def test_a_viewer_that_hangs_or_dies_holds_nothing_up(rerun, turn, monkeypatch, 
         assert f"lacks {15 * 301} rows" in caplog.text
         viewer._process.kill()
         viewer._thread.join()
+        assert viewer._ready.is_set()
         viewer.add(turn)
         assert "the run goes on" in caplog.text
         with pytest.raises(RunError, match="the viewer has ended"):

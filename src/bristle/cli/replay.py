@@ -110,6 +110,7 @@ def play(
     out: Path | None,
     advance: Callable[[int], None] | None = None,
     viewer: "Viewer | None" = None,
+    paced: bool = False,
 ) -> None:
     """Play, write and sum up. A run that fails or is interrupted leaves its result so far."""
     from bristle.analysis.view.scenes import scene_of
@@ -126,6 +127,8 @@ def play(
     scene = scene_of(replay.scenario, plan.vehicle)
     if viewer:
         viewer.show(scene)
+        if paced:
+            viewer.catch_up()
     with (
         deferring_signals() as check_signals,
         Recording(out, scene) if out else contextlib.nullcontext() as file,
@@ -167,7 +170,7 @@ def _play_through_nodes(
         with started(
             wheels, processes=args.processes, ros_arguments=args.ros_args, beside=node
         ) as graph:
-            play(replay, args.out, lambda steps: node.play(steps, graph, stop), viewer)
+            play(replay, args.out, lambda steps: node.play(steps, graph, stop), viewer, args.paced)
 
 
 def load_replay(args: argparse.Namespace) -> "Replay":

@@ -115,6 +115,10 @@ def run_and_report(
     record = RunRecord(args, chassis.simulation, paced=paced, viewer=viewer, scene=_scene(chassis))
     period = _VIEW_PERIOD if viewer and not chassis.hardware else _RECORD_PERIOD
     try:
+        if viewer and paced:
+            viewer.catch_up()
+            if chassis.settings.busy_wait:
+                viewer.give_way()
         with progress_bar(args.scenario, chassis.scenario.duration, lines=paced) as progress:
 
             def look(seconds: float) -> None:

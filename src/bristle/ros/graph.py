@@ -27,6 +27,8 @@ from bristle.tires.interface import MountedTire
 
 _PR_SET_PDEATHSIG = 1
 _LOOK_PERIOD = 0.1  # s between looks at the progress and the processes
+_LOOK_TIME = 0.0007  # s that is enough for one, with the handing over of rows
+_LOOK_DELAY = 0.01  # s for which a look waits for such a gap between two steps
 _GRACE = 3.0  # s for a process to end by itself
 
 
@@ -55,7 +57,9 @@ class Graph:
             nonlocal next_look
             if stop.is_set():  # first, since the same signal may have ended the wheels
                 return True
-            if (now := time.monotonic()) >= next_look:
+            if (now := time.monotonic()) >= next_look and (
+                now >= next_look + _LOOK_DELAY or self._has_time_to_look()
+            ):
                 next_look = now + _LOOK_PERIOD
                 self._check_processes()
                 if chassis:
@@ -65,6 +69,11 @@ class Graph:
         hardware = chassis and chassis.hardware
         with hardware.running(stop) if hardware else contextlib.nullcontext():
             spin(self.nodes, over)
+
+    def _has_time_to_look(self) -> bool:
+        """Not after a step that has published every topic, which leaves too little of a period."""
+        pacer = self.chassis and self.chassis.pacer
+        return not pacer or pacer.wait(time.monotonic_ns()) > _LOOK_TIME
 
     def _check_processes(self) -> None:
         for name, process in self.processes.items():

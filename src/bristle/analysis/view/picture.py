@@ -87,6 +87,8 @@ class Picture:
         if scene.walls:
             lidar = scene.vehicle.height + scene.scanner.mount.at[2] if scene.scanner else 0.0
             self._draw_walls(scene.walls, max(0.4 * self._size, 1.2 * lidar))
+            if scene.scanner:  # so that its kernel is loaded before the run begins
+                scene.scanner.ranges(dict.fromkeys(("t", *_POSE), np.zeros(1)), scene.walls)
 
     def _draw_vehicle(self, scene: Scene) -> None:
         vehicle, size = scene.vehicle, self._size

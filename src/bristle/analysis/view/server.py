@@ -1,7 +1,8 @@
 """The viewer's process. It prints its address, and then draws what comes on its standard input.
 
-That is a stream of pickles: a scene, the columns' names, and tables of rows. The process ends with
-the stream, so it does not outlive a run that is killed.
+That is a stream of pickles: a scene, the columns' names, and tables of rows. A ``...`` among them
+is answered with an empty line. The process ends with the stream, so it does not outlive a run that
+is killed.
 """
 
 import contextlib
@@ -65,6 +66,8 @@ def _serve(title: str, live: bool, pipe: IO[bytes]) -> None:
     for message in _received(pipe, picture.flush):
         if isinstance(message, Scene):
             picture.show(message)
+        elif message is Ellipsis:
+            print(flush=True)
         elif isinstance(message, list):
             picture.lay_out(columns := message)
         else:

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ from bristle.formats.results.scene import Scene
 _RERUN = "rerun-sdk>=0.47,<0.48"  # the extra "view", which this adds without building Bristle again
 _BACKLOG = 2**29  # bytes of rows that may wait
 _GRACE = 2.0  # s for the last rows to be sent
+_PATIENCE = 30.0  # s for it to get ready, which may include compiling the lidar
+_FEW = 2**16  # bytes of rows that the run's own thread may send
 _log = logging.getLogger(__name__)
 
 
@@ -60,10 +63,11 @@ class Viewer:
             stderr=self._said,
             env=private_environment(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
-        self._messages: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._messages: queue.Queue[object] = queue.Queue()
         self._columns: Sequence[str] = ()
-        self._given = self._sent = 0  # bytes; each is counted by one thread
+        self._given = self._sent = 0  # bytes of rows
         self._skipped, self._closing, self.stays = 0, False, True
+        self._ready = threading.Event()
         self._thread = threading.Thread(target=self._feed, daemon=True)
         self._thread.start()
         assert self._process.stdout
@@ -82,16 +86,55 @@ class Viewer:
         return lines[-1] if lines and status > 0 else f"it ended with status {status}."
 
     def _feed(self) -> None:
+        """Send what waits. Bytes are the rest of a pickle, and ``...`` gets an answer."""
         assert self._process.stdin
+        assert self._process.stdout
         try:
             with self._process.stdin as pipe:
                 while (message := self._messages.get()) is not None:
-                    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+                    if isinstance(message, bytes):
+                        pipe.write(message)
+                    else:
+                        pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
                     pipe.flush()
+                    if message is Ellipsis:
+                        self._process.stdout.readline()
+                        self._ready.set()
                     self._sent += getattr(message, "nbytes", 0)
+                    self._messages.task_done()
         except OSError:
             if not self._closing:
                 _log.warning("The viewer has ended, and the run goes on: %s", self._last_words())
+        finally:
+            self._ready.set()
+
+    def _send_now(self, rows: NDArray[np.float64]) -> None:
+        """Write what the pipe takes at once. Waking the thread would make a step wait for it."""
+        assert self._process.stdin
+        data, pipe = pickle.dumps(rows, pickle.HIGHEST_PROTOCOL), self._process.stdin.fileno()
+        os.set_blocking(pipe, False)
+        with contextlib.suppress(OSError):  # it is full, or broken, which the thread then reports
+            data = data[os.write(pipe, data) :]
+        os.set_blocking(pipe, True)
+        if data:
+            self._messages.put(data)
+
+    def catch_up(self) -> None:
+        """Wait until it has drawn what it was given, lest it load libraries beside a paced run."""
+        self._ready.clear()
+        self._messages.put(...)
+        if self._thread.is_alive():
+            self._ready.wait(_PATIENCE)
+
+    def give_way(self) -> None:
+        """On Linux, leave it only the CPU time that nothing else wants, if there is any.
+
+        With a mere low priority, it now and then takes the core of a run that never sleeps.
+        """
+        if sys.platform == "linux":
+            for thread in Path(f"/proc/{self._process.pid}/task").glob("*"):
+                with contextlib.suppress(OSError):  # it has ended, or a sandbox forbids this
+                    os.sched_setscheduler(int(thread.name), os.SCHED_IDLE, os.sched_param(0))
 
     def show(self, scene: Scene) -> None:
         """Say what the rows that follow are of. A later scene may have other walls."""
@@ -112,7 +155,11 @@ class Viewer:
             return
         self.expect(columns)
         self._given += rows.nbytes
-        self._messages.put(rows)
+        if rows.nbytes < _FEW and not self._messages.unfinished_tasks and os.name == "posix":
+            self._sent += rows.nbytes
+            self._send_now(rows)
+        else:
+            self._messages.put(rows)
 
     def add(self, chunk: Columns) -> None:
         """Append rows."""
