@@ -157,3 +157,18 @@ def test_two_j1939_senders_are_not_mixed(tmp_path, caplog):
     heard = [value(truck, raw, (0x18FEF100 | sender, True)) for sender, raw in sent]
     assert heard == pytest.approx([math.nan, 5, None, None, math.nan, 6], nan_ok=True)
     assert "0x00, which is used, and 0x31" in caplog.text
+
+
+def test_a_j1939_message_of_several_frames_is_named_and_not_misread(cases, tmp_path):
+    text = (cases / "can/j1939.dbc").read_text()
+    (dbc := tmp_path / "long.dbc").write_text(text.replace("EBC2: 8", "EBC2: 19"))
+    log = cases / "can/other_source_address.log"
+    with pytest.raises(InputError, match=r"EBC2 has 19 bytes.* not joined"):
+        read_log(log, TRUCK.format(dbc))
+    assert not read_log(log, None, {"dbc": str(dbc)}).series
+
+
+def test_a_trace_of_another_program_is_not_taken_for_a_table(cases, tmp_path):
+    (log := tmp_path / "a.trc").write_text("@ TEXT @ 3 @ 64\n15,316\t1\t04\t30B\t1\t10\n")
+    with pytest.raises(InputError, match=r"CAN-Hacker\. Convert"):
+        read_log(log, cases / "can/map.yaml")

@@ -20,6 +20,7 @@ from bristle.formats.units import parse_unit
 
 _log = logging.getLogger(__name__)
 _MOST_NAMED = 8
+_ONE_FRAME = 8  # bytes
 
 
 class Signal(NamedTuple):
@@ -129,6 +130,12 @@ class Dbc:
             InputError: The signal is flawed, or so is something that it depends on.
         """
         message, own = self._texts[signal][0]
+        if _is_j1939(message) and message.length > _ONE_FRAME:
+            raise InputError(
+                f"{self.path}:{message.line}: {message.name} has {message.length} bytes, so J1939 "
+                "sends it in several frames (BAM, TP.DT), which are not joined. Take the signal "
+                "from a message of one frame, such as CCVS1, EBC2 or VDC2."
+            )
         needed = [own]
         if own.multiplexing.startswith("m"):
             needed += [s for s in message.signals if s is not own and "M" in s.multiplexing]

@@ -45,6 +45,16 @@ def is_can_log(path: Path) -> bool:
     return _kind(path) is not None or is_candump(path)
 
 
+def unknown_can_log(path: Path) -> InputError:
+    """The error for a file that is given with a DBC file, and is no CAN log that can be read."""
+    kind = "a trace of CAN-Hacker" if first_bytes(path).startswith(b"@ TEXT @") else "another kind"
+    return InputError(
+        f"{path}: a DBC file needs a log of candump, Vector (.asc, .blf), PEAK (.trc) or MDF, and "
+        f"this is {kind}. Convert its frames, as with SavvyCAN. A table of decoded signals needs "
+        "no DBC file."
+    )
+
+
 class _Lines:
     """A text log as python-can is given it, which keeps count of the lines."""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bristle.errors import InputError
-from bristle.formats.can.traces import is_can_log
+from bristle.formats.can.traces import is_can_log, unknown_can_log
 from bristle.formats.known import first_bytes, is_mdf
 from bristle.formats.logs.can_source import CanSource
 from bristle.formats.logs.channel_map import ChannelMap
@@ -34,7 +34,11 @@ def _source(path: Path, channel_map: ChannelMap, stack: contextlib.ExitStack) ->
         vectors = read_vectors(path)
         if 2 * sum(one.times is not None for one in vectors) > len(vectors):
             return matlab_source(path, vectors)
-    return CanSource(path, channel_map) if is_can_log(path) else CsvSource(path, channel_map)
+    if is_can_log(path):
+        return CanSource(path, channel_map)
+    if channel_map.dbc and not any(one.column for one in channel_map.channels.values()):
+        raise unknown_can_log(path)
+    return CsvSource(path, channel_map)
 
 
 @contextlib.contextmanager
