@@ -158,3 +158,13 @@ def test_loads_stay_apart_though_the_rig_records_between_them(tmp_path):
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="slip_angle,fz,fy")
     means = [fz[group].mean() for group in from_table(tmp_path / "a.csv").load_groups]
     assert means == pytest.approx([1650, 2200, 2750], rel=0.01)
+
+
+@pytest.mark.parametrize(("speed", "pressure", "load"), [(40.234, 82.74, 1112.06), (25, 12, 250)])
+def test_the_consortiums_files_without_units(tmp_path, speed, pressure, load):
+    (path := tmp_path / "a.csv").write_text(
+        f"ET,V,SA,SL,IA,P,FZ\n0,{speed},-1,0,2,{pressure},{-load}\n"
+    )
+    table = read_rig_table(path, {})
+    found = [table[name][0] for name in ("vx", "vy", "camber", "pressure", "fz")]
+    assert found == pytest.approx([11.174, 0.19505, 0.034907, 82_740, 1112.06], 1e-4)

@@ -12,6 +12,7 @@ import numpy as np
 from bristle.errors import InputError
 from bristle.formats.tables.header import read_header
 from bristle.formats.tables.layout import Column, Header
+from bristle.formats.tables.rows import read_rows
 from bristle.formats.tables.table import Floats, read_table
 
 Axes = Literal["iso", "sae"]
@@ -35,6 +36,14 @@ _ALIASES = {  # the names of the FSAE Tire Test Consortium and of TYDEX are amon
     "my": "myw",
     "mz": "mzw mzh aligning_moment aligning_torque",
 }
+_TTC_UNITS = {  # in the consortium's American files and in its metric ones
+    "SA IA": ("deg", "deg"),
+    "V": ("mph", "km/h"),
+    "P": ("psi", "kPa"),
+    "FX FY FZ": ("lb", "N"),
+    "MX MZ": ("ft lb", "N m"),
+}
+_HIGHEST_PSI = 35.0  # it tests at 8 to 16 psi, or 55 to 110 kPa
 _TURNED_IN_SAE = ("vy", "slip_angle", "turn_rate", "fy", "my", "mz")
 _USUAL_SPEED = 60 / 3.6  # m/s
 _LARGEST_RATIO = 5.0
@@ -56,6 +65,26 @@ def _renamed(header: Header) -> tuple[Header, list[str]]:
                     header.path,
                 )
     return replace(header, columns=tuple(columns)), taken
+
+
+def _with_consortium_units(header: Header) -> tuple[Header, list[str]]:
+    """The FSAE Tire Test Consortium's early files name no units. The pressure tells which."""
+    columns = {column.title: column for column in header.columns}
+    if not columns.keys() >= {"ET", "SA", "IA", "P", "FZ"} or any(c.unit for c in header.columns):
+        return header, []
+    pressures = next(read_rows(header, [columns["P"]], True, ())).values
+    metric = np.nanmedian(pressures) > _HIGHEST_PSI
+    units = {
+        title: pair[bool(metric)]
+        for titles, pair in _TTC_UNITS.items()
+        for title in titles.split()
+        if title in columns
+    }
+    named = tuple(replace(column, unit=units.get(column.title)) for column in header.columns)
+    listed = ", ".join(dict.fromkeys(units.values()))
+    return replace(header, columns=named), [
+        f"it has the FSAE Tire Test Consortium's columns, so its units are taken as {listed}"
+    ]
 
 
 def _to_velocities(path: Path, table: dict[str, Floats]) -> None:
@@ -94,7 +123,9 @@ def read_measured(path: Path, optional: Mapping[str, str], axes: Axes | None) ->
     header, taken = read_header(path), list[str]()
     in_slips = not all(map(header.find, MOTION))
     if in_slips:
+        header, units = _with_consortium_units(header)
         header, taken = _renamed(header)
+        taken += units
         in_slips = bool(header.find("slip_angle") or header.find("slip_ratio"))
     if in_slips:
         asked = {n: si for n, si in (MOTION | _SLIPS).items() if header.find(n)}
