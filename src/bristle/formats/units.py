@@ -15,7 +15,7 @@ class Unit(NamedTuple):
 
 _DEGREE = math.pi / 180
 _SPELLINGS = {
-    "s": {"s sec secs second seconds": 1, "ms msec millis": 1e-3, "us \u03bcs usec": 1e-6,
+    "s": {"s sec secs second seconds": 1, "ms msec millis": 1e-3, "us \u03bcs usec micros": 1e-6,
           "ns nsec": 1e-9, "min": 60},
     "m": {"m meter meters metre metres": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3,
           "in inch inches": 0.0254, "ft": 0.3048},
@@ -46,6 +46,11 @@ def parse_unit(text: str) -> Unit | None:
     text = text.replace("\N{MASCULINE ORDINAL INDICATOR}", "\N{DEGREE SIGN}")
     plain = unicodedata.normalize("NFKC", text).lower()
     return _UNITS.get(re.sub("[\\s^*.\N{MIDDLE DOT}-]", "", plain))
+
+
+def factor_of(text: str | None) -> float:
+    """The size in SI units of a unit. No unit, or an unknown one, counts as SI."""
+    return unit.factor if (unit := parse_unit(text or "")) else 1.0
 
 
 def spellings_of(*si: str) -> str:

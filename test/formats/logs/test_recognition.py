@@ -1,6 +1,7 @@
 """Logs that come with no map: by words, by units and by agreement; and else by way of a draft."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pytest
@@ -13,16 +14,20 @@ from bristle.formats.logs.channel_map import load_map
 from bristle.formats.logs.read import draft_for, read_log
 from bristle.formats.logs.source import LOOSE, WEAK
 from bristle.formats.logs.words import loose_meaning
-
-# A car of 2.7 m wheelbase and 1.6 m track, whose tires do not slip.
-T = np.arange(1500) / 50
-VX, AX, STEER = 10 + 4 * np.sin(0.4 * T), 1.6 * np.cos(0.4 * T), 0.06 * np.sin(T)
-TURN = VX * STEER / 2.7
-YAW = np.cumsum(TURN) / 50
-TRUTH = {"vx": VX, "ax": AX, "steer": STEER, "yaw_rate": TURN, "ay": VX * TURN, "yaw": YAW}
-for corner, side in (("fl", 1), ("fr", -1), ("rl", 1), ("rr", -1)):
-    TRUTH[f"{corner}_roll_speed"] = VX - 0.8 * side * TURN
-DEG, KMH = np.degrees(1), 3.6
+from log_support import (
+    AX,
+    DEG,
+    KMH,
+    STEER,
+    TRUTH,
+    TURN,
+    VX,
+    YAW,
+    T,
+    assert_true,
+    by_its_draft,
+    save_table,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -32,26 +37,7 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def table(tmp_path):
-    def save(columns, above=""):
-        rows = zip(*np.broadcast_arrays(*columns.values()), strict=True)
-        lines = [above + ",".join(columns), *(",".join(map(str, row)) for row in rows)]
-        (tmp_path / "log.csv").write_text("\n".join(lines) + "\n")
-        return tmp_path / "log.csv"
-
-    return save
-
-
-def assert_true(log, names, tolerance=1e-3):
-    assert set(log.series) == set(names.split())
-    for name, one in log.series.items():
-        assert one.at(T) == pytest.approx(TRUTH[name], abs=tolerance * np.abs(TRUTH[name]).max())
-
-
-def by_its_draft(path):
-    with pytest.raises(InputError):
-        read_log(path)
-    (draft := path.with_suffix(".yaml")).write_text(draft_for(path, {}, None))
-    return read_log(path, draft)
+    return functools.partial(save_table, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -59,10 +45,14 @@ def by_its_draft(path):
     {
         "time": "INS_time_sec, %time, rosbagTimestamp, field.header.stamp",
         "fl_omega": "VelFL_obd, Wheel Speed FL, Car.WheelSpd_FL, WhlSpdLF, wheel_speeds.front_left",
+        "rr_omega": "RRwhlspd",
+        "left_omega": "wheel_L, omega_l, vl",
         "steer": "Steered Angle, STEERANGLE, deltawheel, steering_tire_angle, RoadWheelAngle",
         "hand_wheel": "Steer.WhlAng, SW_pos_obd, SteeringWheelAngle",
         "yaw_rate": "Car.YawRate, dpsi, imu.angular_velocity.z, z-rotation-gyroscope, psi_dot",
-        "vx": "Car.v, Ground Speed, speedo_obd, longitudinal_velocity",
+        "ax": "ALgt1, imu_linear_x",
+        "vy": "linear.y, Uy_meas",
+        "vx": "Car.v, Ground Speed, speedo_obd, longitudinal_velocity, carv, lin_x, VehSpdLgt",
         "ay": "G Force Lat, LatAcc_obd, G_LAT, LateralAcc",
         "sideslip": "Car.SideSlipAngle",
         "gear": "GearNo, Gear Position",
@@ -73,7 +63,9 @@ def test_names_are_known_by_their_words(channel, titles):
 
 
 OTHERS = "Engine Speed,speed_accuracy,Steering Torque,steer_rate,Lap Time,FanSpeed,vert-vel"
-OTHERS += ",fl_slip_angle,GPS Latitude,roll_rate,Tire Temp FL,yaw_rate_cmd,throttle"
+OTHERS += (
+    ",fl_slip_angle,GPS Latitude,roll_rate,Tire Temp FL,motor_power_kW,gyro_bias,batt_v,throttle"
+)
 
 
 @pytest.mark.parametrize("title", OTHERS.split(","))

@@ -12,7 +12,7 @@ from bristle.formats.bags.axes import channel_keys, rotation_of
 from bristle.formats.bags.bag import Bag
 from bristle.formats.bags.definitions import UnknownTypeError
 from bristle.formats.logs.channel_map import TWIST, Channel, units_of
-from bristle.formats.logs.names import joint_meaning
+from bristle.formats.logs.names import joint_meaning, wheel_named
 from bristle.formats.logs.source import LOOSE, WEAK, Candidate, Frames
 from bristle.formats.logs.words import candidates_of, words_of
 from bristle.formats.tables.layout import make_column
@@ -142,8 +142,9 @@ def _fields(message: Any, path: str = "") -> Iterator[str]:
 def _named_candidates(bag: Bag, topic: str) -> Iterator[Candidate]:
     """A field is judged by its own name, and failing that together with its topic's."""
     for field in _fields(bag.peek(topic)[0][1]):
-        channel, last = Channel(topic=topic, field=field), topic.rpartition("/")[2]
-        titles = [field] * (field != "data") + [f"{last} {field}"]
+        channel, (*_, before, last) = Channel(topic=topic, field=field), topic.split("/")
+        part = before if before in ("motor", "servo") or wheel_named(before) else ""
+        titles = [field] * (field != "data") + [f"{part} {last} {field}"]
         if is_command(bag, topic):
             titles = [f"command {title}" for title in titles]
         found = (list(candidates_of(make_column(0, title), channel, False)) for title in titles)

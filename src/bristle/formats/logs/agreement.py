@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bristle.formats.tables.table import Floats
-from bristle.formats.units import parse_unit
+from bristle.formats.units import factor_of
 
 CLOSE = 0.85
 """The correlation from which two channels are taken to show the same thing."""
+
+USUAL_WHEELBASE = 2.7
+"""In m, of a vehicle that is not known."""
 
 UNITS = {  # those that a channel comes in, SI first, and the largest size that it has in SI units
     "vx": (("m/s", "km/h", "mph"), 120.0),
@@ -24,7 +27,15 @@ UNITS = {  # those that a channel comes in, SI first, and the largest size that 
 }
 
 # One side is the product of the other. A prime stands for a rate of change.
-_EQUAL = ("ay = vx yaw_rate", "vx' = ax", "yaw' = yaw_rate", "vy = vx sideslip", "path = vx")
+_EQUAL = (
+    "ay = vx yaw_rate",
+    "vx' = ax",
+    "yaw' = yaw_rate",
+    "vy = vx sideslip",
+    "path = vx",
+    "yaw_rate = course'",
+    "yaw' = course'",
+)
 _PROPORTIONAL = (
     "yaw_rate = vx steer",
     "ay = vx vx steer",
@@ -35,6 +46,8 @@ _PROPORTIONAL = (
 _TURNABLE = ("ax", "yaw", "ay", "yaw_rate", "steer")  # a sign is doubted in this order
 _FEWEST_POINTS = 10
 _TOLERANCE = 1.25
+_UNRELATED = 0.3  # a correlation
+_CRAWL = 0.2  # of the top speed; below this, the direction of travel is noise
 
 
 class Link(NamedTuple):
@@ -65,7 +78,7 @@ def compare(left: Floats, right: Floats) -> tuple[float, float]:
 
 
 def derived(values: Mapping[str, Floats], step: float | None) -> dict[str, Floats]:
-    """The channels, with the rates, the speed along the path, and what the wheels show."""
+    """The channels, with the rates, the path's speed and direction, and what the wheels show."""
     known = dict(values)
     if step:
         known |= {
@@ -73,6 +86,9 @@ def derived(values: Mapping[str, Floats], step: float | None) -> dict[str, Float
         }
     if "x'" in known and "y'" in known:
         known["path"] = np.hypot(known["x'"], known["y'"])
+        velocity = known["x'"] + 1j * known["y'"]
+        turned = np.angle(np.roll(velocity, -1) * np.roll(velocity, 1).conj()) / (2 * (step or 1))
+        known["course'"] = np.where(known["path"] > _CRAWL * peak(known["path"]), turned, math.nan)
     if wheels := [one for name, one in values.items() if name.endswith("_omega")]:
         known["wheels"] = np.mean(wheels, axis=0)
     for left, right in (("rl", "rr"), ("fl", "fr"), ("left", "right")):
@@ -93,10 +109,6 @@ def links(values: Mapping[str, Floats], step: float | None) -> Iterator[Link]:
                 yield Link(relation, powers, correlation, gain, relation in _EQUAL)
 
 
-def _factor(unit: str) -> float:
-    return found.factor if (found := parse_unit(unit)) else 1.0
-
-
 def possible_units(
     values: Mapping[str, Floats], step: float | None, unnamed: Collection[str]
 ) -> tuple[dict[str, list[str]], list[Link]]:
@@ -105,11 +117,11 @@ def possible_units(
     options = {}
     for name in sorted(UNITS.keys() & unnamed & values.keys()):
         (units, limit), size = UNITS[name], peak(values[name])
-        options[name] = [unit for unit in units if size * _factor(unit) <= limit] or [units[0]]
+        options[name] = [unit for unit in units if size * factor_of(unit) <= limit] or [units[0]]
 
     def failing(choice: Mapping[str, str]) -> list[Link]:
         def gain(link: Link) -> float:
-            sizes = (_factor(choice.get(name, "1")) ** n for name, n in link.powers.items())
+            sizes = (factor_of(choice.get(name)) ** n for name, n in link.powers.items())
             return abs(link.gain) * math.prod(sizes)
 
         return [link for link in held if not 1 / _TOLERANCE < gain(link) < _TOLERANCE]
@@ -120,9 +132,13 @@ def possible_units(
     return {name: list(dict.fromkeys(one[name] for one in best)) for name in options}, failed
 
 
-def turned_round(values: Mapping[str, Floats], step: float | None) -> list[str]:
-    """The fewest channels whose signs must change for all to agree."""
-    held = [link for link in links(values, step) if abs(link.correlation) > 0.7]
+def turned_round(values: Mapping[str, Floats], step: float | None) -> tuple[list[str], list[str]]:
+    """The fewest channels whose signs must change for all to agree; and those that are outvoted.
+
+    A path has no say, as its y may point either way.
+    """
+    held = [one for one in links(values, step) if abs(one.correlation) > 0.7]
+    held = [one for one in held if "course" not in one.relation]
     names = [name for name in _TURNABLE if name in values]
 
     def disagreements(turned: Collection[str]) -> int:
@@ -130,21 +146,45 @@ def turned_round(values: Mapping[str, Floats], step: float | None) -> list[str]:
         return sum((link.correlation < 0) != flip for link, flip in zip(held, flips, strict=True))
 
     subsets = (one for n in range(len(names) + 1) for one in itertools.combinations(names, n))
-    return list(min(subsets, key=disagreements))
+    best = list(min(subsets, key=disagreements))
+    return best, [name for name in best if disagreements([name]) <= disagreements([]) - 2]
+
+
+def unrelated(values: Mapping[str, Floats], step: float | None) -> list[str]:
+    """Which of ``yaw`` and ``vy`` have nothing to do with a yaw rate that the others bear out."""
+    found = {link.relation: abs(link.correlation) for link in links(values, step)}
+    if max(found.get(one, 0) for one in ("ay = vx yaw_rate", "yaw_rate = vx steer")) < CLOSE:
+        return []
+    names = ["yaw"] * (found.get("yaw' = yaw_rate", 1) < _UNRELATED)
+    if "vy" in values:  # it goes with the yaw rate at a crawl, and with vx times ay when fast
+        causes = (values["yaw_rate"] * values["vx"] ** power for power in (0, 2))
+        names += ["vy"] * all(abs(compare(values["vy"], one)[0]) < _UNRELATED for one in causes)
+    return names
+
+
+def turning_of(values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """The speed where the vehicle moves forwards and else NaN, and its yaw rate."""
+    vx = np.where(values["vx"] > 0.1 * peak(values["vx"]), values["vx"], math.nan)
+    name = next(name for name in ("yaw_rate", "ay", "yaw'") if name in values)
+    return vx, values[name] / vx if name == "ay" else values[name]
 
 
 def implied_wheelbase(values: Mapping[str, Floats]) -> float:
     """In m, of a car that turns as steered, in the slower half of its driving. NaN if unclear."""
-    if not ({"vx", "steer"} <= values.keys() and values.keys() & {"yaw_rate", "ay"}):
+    if not ({"vx", "steer"} <= values.keys() and values.keys() & {"yaw_rate", "ay", "yaw'"}):
         return math.nan
-    vx = values["vx"]
-    if not (moving := vx > 0.1 * peak(vx)).any():
+    vx, turning = turning_of(values)
+    if np.isnan(vx).all():
         return math.nan
-    vx = np.where(moving & (vx <= np.median(vx[moving])), vx, math.nan)
-    turning = values["yaw_rate"] if "yaw_rate" in values else values["ay"] / vx
+    vx = np.where(vx <= np.nanmedian(vx), vx, math.nan)
     both = np.isfinite(vx * values["steer"] * turning)  # less their means, for a sensor's offset
     asked, got = (
         one[both] - one[both].sum() / max(both.sum(), 1) for one in (vx * values["steer"], turning)
     )
     correlation, gain = compare(asked, got)
     return abs(gain) if abs(correlation) > 0.6 else math.nan
+
+
+def turning_share(values: Mapping[str, Floats], wheelbase: float) -> float:
+    """The yaw rate over that of a car of this wheelbase whose tires do not slip. NaN if unclear."""
+    return wheelbase / (implied_wheelbase(values) or math.nan)

@@ -142,6 +142,7 @@ class ChannelMap(Settings):
     signature: str | None = None  # a message type by which this shipped map is found
     time: Channel | None = None  # the column of a table
     rate: Annotated[float, Field(ge=1e-3, le=1e6)] | None = None  # Hz, of rows that have no time
+    run: Annotated[int, Field(ge=1)] | None = None  # of a table whose time starts again
     clock: Literal["auto", "header", "receive"] = "auto"  # the time of a bag's messages
     dbc: str | None = None  # for a CAN log; looked for beside the map, and then beside the log
     bus: Annotated[str, Field(coerce_numbers_to_str=True)] | None = (

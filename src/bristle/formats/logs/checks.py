@@ -23,6 +23,7 @@ _USUAL = {  # the largest usual size in SI units, and what more than that looks 
     "roll_speed": (150.0, "km/h. Give 'unit: km/h'"),
 }
 _SPIKES = 0.005  # share of samples
+_WITH_A_UNIT = 3.0  # times the usual size, past which a sample is a spike whatever its unit
 _ABSURD = 1e9
 _POINTS = 5000
 _DRIFT = 0.35  # vy over vx
@@ -92,16 +93,20 @@ def _quantity(name: str) -> str:
     return "roll_speed" if name.endswith("roll_speed") else quantity_of(name)
 
 
+def _count_beyond(series: Series, limit: float) -> int:
+    return sum(int((~(abs(values) <= min(limit, _ABSURD))).sum()) for _, values in series.blocks())
+
+
 def _within_limits(path: Path, name: str, channel: Channel, series: Series) -> Series:
     quantity = _quantity(name)
     limit, looks_like = _USUAL.get(quantity, (math.inf, ""))
     if name != quantity == "steer":
         limit, looks_like = 2 * math.pi, _DEGREES  # a swerve module turns all the way round
     if channel.unit and name != "steer":
-        limit = math.inf
-    beyond = sum(
-        int((~(abs(values) <= min(limit, _ABSURD))).sum()) for _, values in series.blocks()
-    )
+        limit *= _WITH_A_UNIT
+        if _count_beyond(series, limit) > _SPIKES * len(series):
+            limit = math.inf
+    beyond = _count_beyond(series, limit)
     if not beyond:
         return series
     peak = series.peak()

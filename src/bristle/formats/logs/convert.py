@@ -10,7 +10,7 @@ from bristle.errors import InputError
 from bristle.formats.logs.channel_map import STATES, Channel, quantity_of, units_of
 from bristle.formats.logs.checks import velocity_ratio
 from bristle.formats.logs.series import Series, Sorter, TimeJumpError
-from bristle.formats.logs.source import Source
+from bristle.formats.logs.source import MapNeededError, Source
 from bristle.formats.units import Unit, parse_unit, spellings_of
 
 _log = logging.getLogger(__name__)
@@ -54,11 +54,15 @@ def _gather(source: Source, requests: Mapping[str, Channel]) -> dict[str, Series
     except TimeJumpError as jump:
         if source.change_clock():
             return _gather(source, requests)
-        mend = "Choose another 'clock' in the map" if requests[name].topic else "Sort the rows"
-        raise InputError(
+        said = (
             f"{source.path}: '{requests[name]}': time goes back from {jump.args[0]:.3f} s to "
-            f"{jump.args[1]:.3f} s. {mend}, or split the log there."
-        ) from None
+            f"{jump.args[1]:.3f} s."
+        )
+        if (runs := source.count_runs()) > 1:
+            mend = f"Sort the rows, or choose one of its {runs} runs: --set map.run=1."
+            raise MapNeededError(f"{said} {mend}") from None
+        mend = "Choose another 'clock' in the map" if requests[name].topic else "Sort the rows"
+        raise InputError(f"{said} {mend}, or split the log there.") from None
     mended: dict[str, dict[str, None]] = defaultdict(dict)
     for name, sorter in sorters.items():
         counts = {

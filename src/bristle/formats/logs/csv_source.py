@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import STATES, Channel, ChannelMap
 from bristle.formats.logs.source import (
+    GUESSED_RATE,
     LOOSE,
     WEAK,
     Candidate,
@@ -19,6 +21,12 @@ from bristle.formats.logs.source import (
     Source,
     Timing,
 )
+from bristle.formats.logs.table_time import (
+    fraction_of_a_second,
+    is_time_of_day,
+    restarts,
+    seconds_of_day,
+)
 from bristle.formats.logs.words import candidates_of
 from bristle.formats.tables.header import read_header
 from bristle.formats.tables.layout import Column, make_column
@@ -26,22 +34,8 @@ from bristle.formats.tables.rows import EmptyCellError, read_rows
 from bristle.formats.tables.table import Floats, refuse_day_numbers
 from bristle.formats.units import parse_unit, spellings_of
 
-GUESSED_RATE = 100.0
-"""Rows a second that a table without time is taken to have, while its channels are guessed."""
-
-_EPOCH = (0.9e9, 4e9)  # s, from 1998 to 2096
-_FRACTIONS = {"ms": 1e3, "us": 1e6, "ns": 1e9}
-
-
-def _fraction_of_a_second(times: Floats) -> tuple[str | None, bool]:
-    """The unit of unnamed times, if it is not the second, and whether that is certain."""
-    for unit, size in _FRACTIONS.items():
-        if _EPOCH[0] < times[0] / size < _EPOCH[1]:
-            return unit, True
-    step = float(np.median(np.diff(times))) if len(times) > 10 else 0.0
-    if step < 5 and times[0] < 1e11:
-        return None, True
-    return next((unit for unit, size in _FRACTIONS.items() if step < size), "ns"), False
+_log = logging.getLogger(__name__)
+_STEADY = 0.9  # the share of rows at which a good column of time rises
 
 
 class CsvSource(Source):
@@ -52,6 +46,7 @@ class CsvSource(Source):
         wanted = next((column for column in named if isinstance(column, str)), "")
         self.path, self._map = path, channel_map
         self._header = read_header(path, nameless=True, wanted=wanted)
+        self._first_values = functools.cache(self._read_first_values)
 
     @property
     def place(self) -> str:
@@ -95,7 +90,11 @@ class CsvSource(Source):
         """The columns, by their names and units."""
         return [one for one in self._candidates if one.name != "time"]
 
-    def _first_values(self, channel: Channel) -> Floats:
+    def _steadiness(self, channel: Channel) -> float:
+        times = self._first_values(channel)
+        return float(np.mean(np.diff(times) > 0)) if len(times) > 1 else 1.0
+
+    def _read_first_values(self, channel: Channel) -> Floats:
         column = replace(self._column(channel), lenient=True)
         try:
             values = next(read_rows(self._header, [column], True, [column])).values[:, 0]
@@ -114,6 +113,8 @@ class CsvSource(Source):
         )
         usual = [one for one in named if one.rank == named[0].rank < LOOSE]
         rivals = [one.channel for one in usual or named]
+        if usual and max(map(self._steadiness, rivals)) < _STEADY:  # as a slow receiver's is
+            rivals += [one.channel for one in named if one.rank == LOOSE]
         doubt = None
         if not named or named[0].rank >= WEAK:
             doubt = (
@@ -122,14 +123,13 @@ class CsvSource(Source):
             )
         if not named:
             rivals = [self._channel(column) for column in self._header.columns[:1]]
-        times = {channel: self._first_values(channel) for channel in rivals}
-        steady = {
-            c: float(np.mean(np.diff(t) > 0)) if len(t) > 1 else 1.0 for c, t in times.items()
-        }
-        best = max(rivals, key=lambda channel: round(steady[channel], 2))
-        if not named and (steady[best] < 0.99 or np.all(np.diff(times[best]) == 1)):
+        best = max(rivals, key=lambda channel: round(self._steadiness(channel), 2))
+        times = self._first_values(best)
+        if not named and (self._steadiness(best) < 0.99 or np.all(np.diff(times) == 1)):
             return Timing(None, doubt)
-        unit, sure = (None, True) if self.unit(best) else _fraction_of_a_second(times[best])
+        unit, sure = (best.unit, True)
+        if not (unit or self.unit(best)):
+            unit, sure = fraction_of_a_second(times)
         if not sure:
             doubt = (
                 doubt or f"'{best}' looks like ms, us or ns. Name the unit, as in '{best} [ms]'."
@@ -140,10 +140,10 @@ class CsvSource(Source):
         refuse_day_numbers(self._header, self._column(time), times)
         step = float(np.median(np.diff(times))) if len(times) > 10 else 0.0
         mend = f"Name the unit, as in '{time} [ms]'."
-        if _fraction_of_a_second(times)[0]:
+        if fraction_of_a_second(times)[0]:
             raise InputError(f"{self.place}: '{time}' looks like ms, us or ns. {mend}")
         if step >= 1:
-            logging.getLogger(__name__).warning(
+            _log.warning(
                 "%s: '%s' rises by %g a row, which is taken as seconds. %s",
                 *(self.place, time, step, mend),
             )
@@ -175,8 +175,34 @@ class CsvSource(Source):
             )
         return unit.factor
 
+    @property
+    def _time(self) -> Channel | None:
+        return timing.column if (timing := self.timing()) else self._map.time
+
+    @functools.cached_property
+    def _run_starts(self) -> list[int]:
+        if (time := self._time) is None:
+            return [0]
+        clock, factor = [self._column(time)], self._seconds(time)
+        blocks = (
+            rows.values[:, 0] * factor for rows in read_rows(self._header, clock, True, clock)
+        )
+        return [0, *restarts(blocks)]
+
+    def count_runs(self) -> int:
+        """By how often the time starts again. Once the map has chosen a run, there is one."""
+        return 1 if self._map.run else len(self._run_starts)
+
+    def _chosen_rows(self) -> tuple[int, float]:
+        """The first row of the map's run, and the first after it."""
+        if (run := self._map.run) is None:
+            return 0, math.inf
+        if run > len(starts := self._run_starts):
+            raise InputError(f"{self.path}: there is no run {run}. It holds {len(starts)}.")
+        return starts[run - 1], starts[run] if run < len(starts) else math.inf
+
     def _samples(self, channels: Mapping[str, Channel], lenient: bool) -> Iterator[Samples]:
-        time = timing.column if (timing := self.timing()) else self._map.time
+        time, (first, end), of_day = self._time, self._chosen_rows(), False
         clock, factor = ([self._column(time)], self._seconds(time)) if time else ([], 1.0)
         columns = [
             replace(self._column(one), form="gear" if name.split()[0] in STATES else "number")
@@ -194,6 +220,10 @@ class CsvSource(Source):
                     raise InputError(f"{self.path}:{line}: the row has no time.")
                 if not (done or time.unit or self.unit(time)):
                     self._check_seconds(time, times)
-            done += len(times)
-            for name, values in zip(channels, rows.values.T, strict=False):
-                yield Samples(name, times, values)
+                    if of_day := is_time_of_day(times):
+                        _log.info("%s: '%s' is a time of day, HHMMSS.", self.place, time)
+                times = seconds_of_day(times) if of_day else times
+            numbers, done = done + np.arange(len(times)), done + len(times)
+            if (chosen := (numbers >= first) & (numbers < end)).any():
+                for name, values in zip(channels, rows.values.T, strict=False):
+                    yield Samples(name, times[chosen], values[chosen])

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bristle.formats.logs.channel_map import TWIST, Channel, ChannelMap
-from bristle.formats.logs.guess import Guess, guess_map
+from bristle.formats.logs.guess import Guess
+from bristle.formats.logs.recognise import guess_map
 from bristle.formats.logs.source import Source
 from bristle.formats.text import printable
 from bristle.vehicle.description import Vehicle
@@ -59,6 +60,27 @@ def _lacking(guess: Guess, steers: bool) -> Iterator[str]:
             yield f"  # {command}: {_text(guess.channels[name])}"
 
 
+def _ask_for_odometry(guess: Guess) -> None:
+    """A robot's wheel odometry says what its wheels did, so it can stand in for them."""
+    speed = guess.channels.get("vx")
+    if not speed or any(name.endswith(("_omega", "_command")) for name in guess.channels):
+        return
+    turns = [
+        one for one in (guess.channels.get("yaw_rate"), *guess.others.get("yaw_rate", ())) if one
+    ]
+    if turn := next((one for one in turns if one.topic == speed.topic), None):
+        guess.channels |= dict(zip(TWIST, (speed, turn), strict=True))
+        guess.channels = {
+            name: one
+            for name, one in guess.channels.items()
+            if name in TWIST or one not in (speed, turn)
+        }
+        guess.doubts[TWIST[0]] = (
+            "no wheel speeds were found, so the robot is asked for the speed and the turn that it "
+            "measured. That is right for wheel odometry. Or else name left_omega and right_omega."
+        )
+
+
 def draft_map(
     source: Source, settings: ChannelMap, given: Mapping[str, Any], vehicle: Vehicle | None
 ) -> str:
@@ -71,6 +93,8 @@ def draft_map(
         vehicle: The one that was recorded, if that is known.
     """
     guess = guess_map(source, settings, vehicle, drafting=True)
+    if vehicle and not vehicle.steers:
+        _ask_for_odometry(guess)
     lines = [
         *_comment(
             f"A draft of the channel map for {source.path.name}. Correct what is marked CHECK. "

@@ -6,8 +6,8 @@ _BODY = {  # each with its names, the surest first
     "time": ("t", "time", "timestamp|time_stamp|stamp|elapsed_time|date_?time", "date"),
     "steer": ("steer", "steer(ing)?_road|road_wheel_angle|delta", "steer(ing)?(_angle)?"),
     "hand_wheel": ("steer(ing)?_wheel(_angle)?|hand_?wheel(_angle)?|swa",),
-    "vx": ("v_?x", "(vehicle_|ground_|car_|gps_)?(speed|velocity)|vel_x|velocity_x|v"),
-    "vy": ("v_?y|vel_y|velocity_y|lateral_(speed|velocity)",),
+    "vx": ("v_?x", "u_?x|(vehicle_|ground_|car_|gps_)?(speed|velocity)|vel_x|velocity_x|v"),
+    "vy": ("[uv]_?y|vel_y|velocity_y|lateral_(speed|velocity)",),
     "yaw_rate": ("yaw_?rate", "yaw_velocity|gyro_z|omega_z|w_?z"),
     "sideslip": ("side_?slip(_angle)?|beta",),
     "ax": ("a_?x|acc(el)?_x|long(itudinal)?_acc(el(eration)?)?",),
@@ -38,6 +38,11 @@ def _split(name: str) -> tuple[str, list[str]]:
     side = next((word for word in words if word in ("left", "right")), "")
     axle = next((_PLACES[word] for word in words if word in ("front", "rear", "back")), "")
     return corner or (axle + _PLACES[side] if axle and side else side), rest
+
+
+def wheel_named(name: str) -> str:
+    """The corner or side that a name holds, if any."""
+    return _split(name)[0]
 
 
 def column_meaning(name: str) -> tuple[str, int] | None:

@@ -17,6 +17,7 @@ from bristle.formats.units import parse_unit
 
 _MOST_SAMPLES = 200_000  # of one candidate
 _MOST_POINTS = 20_000
+_UNSET = 1e6  # s from the others, of a stamp that was never set
 _STEP = 0.1  # s, over which samples are averaged
 
 
@@ -36,6 +37,8 @@ def _ordered(pieces: list[Samples]) -> tuple[Floats, Floats]:
     """The finite samples in order, up to where the clock first jumps back."""
     times, values = (np.concatenate([piece[i] for piece in pieces]) for i in (1, 2))
     usable = np.isfinite(times) & (np.abs(values) < 1e15)
+    if usable.any():
+        usable &= np.abs(times - np.median(times[usable])) < _UNSET
     times, values = times[usable], values[usable]
     end = next(iter(np.flatnonzero(np.diff(times) < -MAX_DISORDER)), len(times)) + 1
     times, firsts = np.unique(times[:end], return_index=True)

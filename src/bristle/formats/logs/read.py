@@ -4,7 +4,7 @@ import contextlib
 import json
 import logging
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,9 +14,10 @@ from bristle.formats.logs.checks import checked
 from bristle.formats.logs.convert import read_series
 from bristle.formats.logs.draft import draft_map
 from bristle.formats.logs.formats import open_source
-from bristle.formats.logs.guess import Guess, guess_map
+from bristle.formats.logs.guess import Guess
 from bristle.formats.logs.mends import in_body_axes, placeholders, with_direction
 from bristle.formats.logs.own_names import described
+from bristle.formats.logs.recognise import guess_map
 from bristle.formats.logs.series import Series
 from bristle.formats.logs.source import MapNeededError, Source
 from bristle.formats.notices import without_notices
@@ -113,17 +114,21 @@ def _changed(overrides: Overrides) -> set[str]:
     return {plain_key(key.split(".")[1]) for key in overrides if _part(key) == "channels."}
 
 
-def _guessed_map(
-    source: Source, guess: Guess, reference: str | Path | None, overrides: Overrides
-) -> ChannelMap:
+def _in_doubt(source: Source, guess: Guess, draft: Guess, changed: set[str]) -> MapNeededError:
+    """The draft looks at more of the values, so its word on a doubt counts."""
+    doubts = [draft.doubts.get(n, text) for n, text in guess.doubts.items() if n not in changed]
+    mend = "" if "channel map" in doubts[-1] else " A channel map (--map) can settle this."
+    for name, shipped in _maps_that_fit(source):
+        if not all(map(source.has, shipped.channels.values())):
+            continue
+        mend += f" Its columns are those of the preset map '{name}'. If it is that car's log, add "
+        mend += f"--vehicle {Path(shipped.vehicle or name).stem}."
+    return MapNeededError(f"{source.place}: {' '.join(doubts)}{mend}")
+
+
+def _guessed_map(guess: Guess, reference: str | Path | None, overrides: Overrides) -> ChannelMap:
     """A map without channels, given the guessed ones and then the changes to those."""
     changed = _changed(overrides)
-    if doubts := [text for name, text in guess.doubts.items() if name not in changed]:
-        with contextlib.suppress(InputError):
-            if changed:
-                return load_map(reference, overrides)  # the changes are the whole choice
-        mend = "" if "channel map" in doubts[-1] else " A channel map (--map) can settle this."
-        raise MapNeededError(f"{source.place}: {' '.join(doubts)}{mend}")
     moved = {
         name
         for key in overrides
@@ -161,12 +166,21 @@ def _read_recognised(
     excluded: list[str] = []
     while True:
         guess = guess_map(source, settings, vehicle, excluded)
-        channel_map = _guessed_map(source, guess, reference, overrides)
+        channel_map, changed = None, _changed(overrides)
+        if guess.doubts.keys() <= changed:
+            channel_map = _guessed_map(guess, reference, overrides)
+        elif changed:
+            with contextlib.suppress(InputError):
+                channel_map = load_map(reference, overrides)  # the changes are the whole choice
+        if channel_map is None:
+            with without_notices():
+                draft = guess_map(source, settings, vehicle, excluded, drafting=True)
+            raise _in_doubt(source, guess, draft, changed)
         if guess.keys.get("sparse"):
             source.allow_gaps()
         channels = _present(source, channel_map)
         series = read_series(source, channels, channel_map.steering_ratio)
-        empty = [name for name in placeholders(series) if name not in _changed(overrides)]
+        empty = [name for name in placeholders(series) if name not in changed]
         if empty:
             _log.warning(
                 "Left out as placeholders, which are 0 throughout while the vehicle moves: %s.",
@@ -191,18 +205,30 @@ def _has_wheels(vehicle: str | Path, wheels: Sequence[str]) -> bool:
     return listed is not None and isinstance(listed.data, dict) and set(wheels) <= set(listed.data)
 
 
+def _maps_that_fit(source: Source) -> Iterator[tuple[str, ChannelMap]]:
+    """The presets for tables whose time, steering and speed this log has."""
+    for name in presets("logs"):
+        shipped = load_map(name)
+        has = {key for key, channel in shipped.channels.items() if source.has(channel)}
+        if (
+            shipped.time
+            and source.has(shipped.time)
+            and "steer" in has
+            and has & {"vx", "fl_omega"}
+        ):
+            yield name, shipped
+
+
 def _shipped_map(source: Source, vehicle: str | Path | None) -> str | None:
     """The preset for this vehicle and these columns, or else for a bag's message types."""
     types = getattr(source, "types", {}).values()
-    for name in presets("logs") if vehicle or types else ():
+    for name in presets("logs") if types else ():
         shipped = load_map(name)
         if shipped.signature in types and (vehicle is None or _has_wheels(vehicle, shipped.wheels)):
             return name
-        if shipped.time and shipped.vehicle == str(presets("vehicles").get(str(vehicle))):
-            has = {key for key, channel in shipped.channels.items() if source.has(channel)}
-            if source.has(shipped.time) and "steer" in has and has & {"vx", "fl_omega"}:
-                return name
-    return None
+    if (preset := presets("vehicles").get(str(vehicle))) is None:
+        return None
+    return next((n for n, one in _maps_that_fit(source) if one.vehicle == str(preset)), None)
 
 
 def read_log(

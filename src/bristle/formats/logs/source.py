@@ -15,6 +15,9 @@ COMMAND = 20  # they say that it is a command
 WEAK = 30  # they hint at it, so its values must bear that out
 UNIT_ONLY = 40  # only its unit fits
 
+GUESSED_RATE = 100.0
+"""Rows a second that a table without time is taken to have, while its channels are guessed."""
+
 Frames = Mapping[str, tuple[float, float, float]]
 """The roll, pitch and yaw in rad of each of a vehicle's frames, by its name."""
 
@@ -91,6 +94,10 @@ class Source:
     def timing(self) -> Timing | None:
         """The column of time, for a log that needs one and whose map names none."""
         return None
+
+    def count_runs(self) -> int:
+        """How many runs a table holds, one below the other, each with its own time."""
+        return 1
 
     def change_clock(self) -> bool:
         """Go by another clock, as the first one jumps back. False if there is none to go by."""
