@@ -1,4 +1,6 @@
+import itertools
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -220,3 +222,14 @@ def test_a_failed_replay_keeps_its_rows(log, cli, tmp_path):
     )
     assert (outcome.status, "rolled over" in outcome.err) == (1, True)
     assert 0.5 < load_result(out)["t"][-1] < 4.9
+
+
+def test_a_replay_lets_go_of_the_inputs_that_it_has_played(tmp_path):
+    rows = "".join(f"{row / 100},10,0.01\n" for row in range(16_000))
+    (log := tmp_path / "a.csv").write_text(f"t,vx,steer\n{rows}")
+    chunks = Replay(log).chunks(length=10)
+    next(chunks)
+    tracemalloc.start()
+    sizes = [tracemalloc.get_traced_memory()[0] for _ in itertools.islice(chunks, 40)]
+    tracemalloc.stop()
+    assert sizes[-1] - sizes[9] < 1e6  # each chunk reads 0.5 MB

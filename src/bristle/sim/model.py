@@ -174,6 +174,7 @@ class Model:
         """A model like this one, with some timed inputs added or replaced."""
         other = self._copy()
         other._set_signals({**self._signals, **signals})
+        other._owners = self._owners[0], other.block  # those between own only earlier signals
         return other
 
     def with_inputs(self, inputs: Mapping[str, SignalSettings]) -> "Model":
