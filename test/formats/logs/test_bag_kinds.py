@@ -174,3 +174,8 @@ def test_placeholders_are_not_taken_as_measured(cli, cases, tmp_path, name):
     assert "placeholder" in err or "absent" in err
     found = np.genfromtxt(out, delimiter=",", names=True)
     assert np.sqrt(np.mean((found["ay"] - found["measured_ay"]) ** 2)) < 0.5  # m/s^2
+    given = "--set", "duration=4", "--set", "output_rate=50"  # the run that the bags are of
+    cli("run", "sine_steer", *given, "--out", tmp_path / "run.csv")
+    true = np.genfromtxt(tmp_path / "run.csv", delimiter=",", names=True)
+    error = np.interp(true["t"], found["t"], found["fl_fy"]) - true["fl_fy"]
+    assert np.sqrt(np.mean(error**2)) < 120  # N, of over 1,000

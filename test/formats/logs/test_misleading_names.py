@@ -217,3 +217,13 @@ def test_a_receivers_slow_clock_gives_way_to_the_loggers(table):
 def test_a_first_row_that_was_never_stamped(table):
     stamps = np.where(T > 0, 1.7e9 + T, 0)
     assert set(read_log(table({"time": stamps, "vx": VX, "acc_long": AX})).series) == {"vx", "ax"}
+
+
+def test_a_last_row_from_after_a_reset_is_left_out(table, caplog):
+    speed = read_log(table({"t": np.append(T[:-1], 0), "vx": VX})).series["vx"]
+    assert (speed.end, len(speed), "stray stamp" in caplog.text) == (T[-2], len(T) - 1, True)
+
+
+def test_a_draft_tells_both_doubts_about_one_channel(table):
+    draft = draft_for(table({"t": T, "u": 5 * VX}), {}, None).replace("\n  # ", " ")
+    assert "not named clearly. It may be 'u'. 'u' may be in m/s or km/h" in draft

@@ -62,7 +62,8 @@ class Guesser:
 
     def doubt(self, name: str, problem: str) -> None:
         """Leave something about a channel for the user to settle."""
-        self.guess.doubts.setdefault(name, f"'{self.guess.channels[name]}' {problem}")
+        said = self.guess.doubts.get(name), f"'{self.guess.channels[name]}' {problem}"
+        self.guess.doubts[name] = " ".join(filter(None, said))
 
     def leave_out(self, name: str, why: str) -> None:
         """Make a channel one of the candidates that are not taken."""

@@ -190,5 +190,6 @@ class Sorter:
                 far[1:] & far[:-1] & (across < np.minimum(abs(steps[1:]), abs(steps[:-1])))
             )
             stray[0] = not stray[1] and abs(steps[0]) > 1e6 > abs(steps[1])
-            stray[-1] = last and not stray[-2] and abs(steps[-1]) > 1e6 > abs(steps[-2])
+            unset = abs(steps[-1]) > 1e6 > abs(steps[-2]) or steps[-1] < -MAX_DISORDER < steps[-2]
+            stray[-1] = last and not stray[-2] and unset
         return stray[len(before) - len(times) :]
