@@ -112,3 +112,10 @@ def test_a_recognised_robot_can_be_changed(shared):
 def test_a_skid_steer_bag_replays_on_a_skid_steer_vehicle(shared):
     result = Replay(shared / "data/bags/abitobot_mcap", vehicle="rover", end=115).run()
     assert result["yaw"][-1] < -0.5  # its left wheels run forwards and its right ones backwards
+
+
+def test_cmd_vel_can_drive_a_bag_that_has_wheel_speeds_and_a_preset_map(shared):
+    replay = Replay(shared / "data/bags/turtlebot3_mcap", vehicle="turtlebot3", inputs="twist")
+    replay.run()
+    assert set(replay.plan.inputs) == {"vx_command", "yaw_rate_command"}
+    assert replay.scores["vx"].rms < 0.05  # m/s, of 0.2

@@ -154,6 +154,8 @@ class Replay:
             InputError: Something cannot be found, is wrong, or is lacking from the log.
         """
         of_map, rest = split_overrides(overrides or {})
+        if inputs == "twist":  # which has cmd_vel recognised beside the wheels
+            of_map["inputs"] = inputs
         self.log = (
             log if isinstance(log, Log) else read_log(Path(log), channel_map, of_map, vehicle)
         )

@@ -108,6 +108,7 @@ class BagSource(Source):
         definitions = Definitions([Path(one) for one in channel_map.messages], beside)
         self._bag = Bag(path, definitions, stack)
         self._frames: Frames = {}
+        self._by_twist = channel_map.inputs == "twist"
         self.types = {name: one.type for name, one in self._bag.topics.items() if one.count}
 
     def contents(self) -> str:
@@ -138,7 +139,7 @@ class BagSource(Source):
 
     def candidates(self) -> list[Candidate]:
         """Joint states, odometry, an IMU, the usual vehicle types, and fields by their names."""
-        return topic_candidates(self._bag, self._frames)
+        return topic_candidates(self._bag, self._frames, self._by_twist)
 
     def use_frames(self, frames: Frames) -> None:
         """A message in one of these frames has its axes turned to the vehicle's."""

@@ -187,8 +187,11 @@ def _twist_candidates(bag: Bag, by_kind: dict[str, list[str]]) -> Iterator[Candi
             yield Candidate(name, channel, 0, units_of(name)[0])
 
 
-def topic_candidates(bag: Bag, frames: Frames) -> list[Candidate]:
-    """The channels in a bag's standard messages, and where those are too few, in its others."""
+def topic_candidates(bag: Bag, frames: Frames, by_twist: bool) -> list[Candidate]:
+    """The channels in a bag's standard messages, and where those are too few, in its others.
+
+    ``cmd_vel`` is among them if nothing else can drive the vehicle, or if it is asked for.
+    """
     by_kind = _by_kind(bag)
     found = [
         Candidate(name, Channel(topic=topic, joint=joint), 0, None)
@@ -201,7 +204,9 @@ def topic_candidates(bag: Bag, frames: Frames) -> list[Candidate]:
                 found += _typed_candidates(bag, topic, frames)
     if any(one.name.endswith("_steer") for one in found):
         found = [one for one in found if one.name != "steer"]
-    if any(one.name.endswith("_omega") for one in found):
+    if by_twist:
+        found += _twist_candidates(bag, by_kind)
+    if by_twist or any(one.name.endswith("_omega") for one in found):
         return [one for one in found if not (one.name == "vx" and one.channel.commanded)]
     known = {one.name for one in found if not one.channel.commanded}
     for kind in (

@@ -251,7 +251,7 @@ def read_log(
     early = {key: value for key, value in given.items() if _part(key) not in late}
     settings = load_map(channel_map, early)
     with open_source(path, settings) as log:
-        shipped = None if channel_map else _shipped_map(log, vehicle)
+        shipped = None if channel_map or settings.inputs == "twist" else _shipped_map(log, vehicle)
         if settings.channels:
             return _read_mapped(log, load_map(channel_map, given))
         if shipped is None:

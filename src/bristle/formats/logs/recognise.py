@@ -60,30 +60,31 @@ def _rate(guesser: Guesser) -> float:
     return float(f"{GUESSED_RATE / abs(best.gain):.2g}")
 
 
-def _pair_commands(ranked: dict[str, list[Candidate]]) -> None:
-    """A turn that was asked for counts with the speed that was, if nothing else can steer."""
+def _pair_commands(ranked: dict[str, list[Candidate]], by_twist: bool) -> None:
+    """A turn that was asked for counts with the speed that was, if it is needed to steer."""
     speed, turn = TWIST
     if speed in ranked:
         return
     asked = [one for one in ranked["vx"] if one.channel.commanded and one.rank < WEAK]
     steering = (ones for name, ones in ranked.items() if name.endswith(("steer", "_omega")))
-    if asked and turn in ranked and all(ones[0].rank >= WEAK for ones in steering if ones):
+    needed = by_twist or all(ones[0].rank >= WEAK for ones in steering if ones)
+    if asked and turn in ranked and needed:
         ranked[speed] = [one._replace(name=speed) for one in asked]
         ranked["vx"] = [one for one in ranked["vx"] if one not in asked]
     else:
         ranked.pop(turn, None)
 
 
-def _ranked(found: list[Candidate], ratio: float | None) -> dict[str, list[Candidate]]:
+def _ranked(found: list[Candidate], settings: ChannelMap) -> dict[str, list[Candidate]]:
     """By channel, the surest first. The hand wheel comes first only if its ratio is given."""
-    ranked = defaultdict(list)
+    ranked, ratio = defaultdict(list), settings.steering_ratio
     for one in sorted(found, key=lambda one: one.rank):
         ranked["steer" if one.name == "hand_wheel" else one.name].append(one)
     if "left_omega" not in ranked:  # a lone 'r' is as likely the rear, or a reference
         ranked["right_omega"] = [
             one for one in ranked["right_omega"] if "r" not in words_of(str(one.channel))
         ]
-    _pair_commands(ranked)
+    _pair_commands(ranked, settings.inputs == "twist")
     if steering := ranked.get("steer"):
         steering.sort(key=lambda one: (one.rank // LOOSE, (one.name == "steer") == bool(ratio)))
         kept = [
@@ -142,7 +143,7 @@ def guess_map(
     """
     timing = source.timing()
     found = [one for one in all_candidates(source, vehicle) if str(one.channel) not in excluded]
-    ranked = _ranked(found, settings.steering_ratio)
+    ranked = _ranked(found, settings)
     preview = Preview()
     plain = all(_is_plain(*item) for item in ranked.items()) and not _lettered(ranked, "vx", "u")
     if drafting or not plain:
