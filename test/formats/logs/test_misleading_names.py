@@ -227,3 +227,29 @@ def test_a_last_row_from_after_a_reset_is_left_out(table, caplog):
 def test_a_draft_tells_both_doubts_about_one_channel(table):
     draft = draft_for(table({"t": T, "u": 5 * VX}), {}, None).replace("\n  # ", " ")
     assert "not named clearly. It may be 'u'. 'u' may be in m/s or km/h" in draft
+
+
+@pytest.mark.parametrize("skid", [1, 0.4])
+@pytest.mark.parametrize("size", [1, 1 / 0.033, 60 / (2 * np.pi * 0.033)])
+def test_a_robots_gyro_tells_the_unit_of_its_wheels(table, size, skid):
+    rims = {"left": VX / 70 - 0.08 * TURN, "right": VX / 70 + 0.08 * TURN}
+    columns = {f"{side}_wheel_vel": size * rim for side, rim in rims.items()}
+    log = read_log(table({"t": T, "gyro_z": skid * TURN} | columns), vehicle="turtlebot3")
+    for side, rim in rims.items():
+        found = at(log, f"{side}_roll_speed") if size == 1 else 0.033 * at(log, f"{side}_omega")
+        assert found == pytest.approx(rim)
+
+
+def test_an_ackermann_topic_that_was_exported_to_a_table(table):
+    columns = {"__time": T, "/drive/drive/steering_angle": 0.25, "/drive/drive/speed": 2}
+    log = read_log(table(columns))
+    assert {n: (one.peak(), log.is_commanded(n)) for n, one in log.series.items()} == {
+        "steer": (0.25, True),
+        "vx": (2, True),
+    }
+
+
+def test_a_draft_finds_carsims_units(table):
+    columns = {"Time": T, "Vx": KMH * VX, "AVz": DEG * TURN, "Ay": AY / 9.80665, "Ax": AX / 9.80665}
+    log = by_its_draft(table(columns | {"Steer_SW": 16 * DEG * STEER}))
+    assert_true(log, "vx yaw_rate ay ax steer")

@@ -19,13 +19,13 @@ from bristle.formats.logs.words import words_of
 from bristle.formats.tables.table import Floats
 
 _USUAL_RATIO = 15.0
-_LEAST_RATIO = 4.0  # a formula car's
+_LEAST_RATIO, _MOST_RATIO = 4.0, 40.0  # a formula car's, and more than a truck's
 _IN_DEGREES = 44.0  # times the wheelbase; more than a hand wheel in rad implies, with understeer
 _AS_STEERED = 1.35  # times the wheelbase; less than a share of full lock implies
 _WIDEST_HAND_WHEEL, _WIDEST_ROAD_WHEEL = 15.0, 1.6  # rad
 _MOST_TURNING = 30.0  # m/s^2
 _UNDERSTEER = np.linspace(0, 0.012, 49)  # rad per m/s^2
-_USUAL_UNDERSTEER, _UNDERSTEER_SPREAD = 0.004, 0.002
+_USUAL_UNDERSTEER, _UNDERSTEER_SPREAD = 0.0025, 0.002
 _INDEPENDENT_POINTS = 10  # that a drive is taken to have, against what is usual
 
 
@@ -111,10 +111,11 @@ def guess_steering(guesser: Guesser, given_ratio: float | None) -> None:
         hand_wheel or ("steer" in judged and _looks_like_hand_wheel(guesser, wheelbase, ratio))
     ):
         return
-    guess.keys["steering_ratio"] = found = round(ratio, 1) if ratio > 1 else _USUAL_RATIO
-    source = "is a usual one"
-    if ratio > 1:
+    found, source = _USUAL_RATIO, "is a usual one"
+    if 1 < ratio < _MOST_RATIO:
+        found = round(ratio, 1)
         source = f"is roughly what its turning shows, for a wheelbase of {wheelbase:.3g} m"
+    guess.keys["steering_ratio"] = found
     guess.doubts["steering_ratio"] = (
         f"'{one.channel}' {'is' if hand_wheel else 'looks like'} the hand wheel, and the steering "
         f"ratio is not known. Give it, as in --set map.steering_ratio={found:g}. That number "

@@ -13,6 +13,7 @@ _SPIN_UNITS = ("rad/s", "rpm", "rev/s")
 _USUAL_RADIUS, _USUAL_TRACK = 0.32, 1.55  # m
 _LARGEST_ROBOT_RADIUS, _ROBOT_SIZE = 0.2, 12.0  # m, and the largest speed or angle in SI units
 _SLIP, _OTHER_TIRE = 0.08, 0.2  # by which a rim's speed may be off vx, and a radius the vehicle's
+_SKIDDING = (0.26, 1.25)  # a robot's yaw rate over that which its wheels would give without slip
 _TURNS_AS_ASKED = (0.3, 2.0)  # the yaw rate of a real vehicle over that of one without slip
 
 
@@ -59,10 +60,14 @@ def _possible_body_units(guesser: Guesser, steering_ratio: float | None) -> dict
     return units
 
 
+def _is_small(guesser: Guesser) -> bool:
+    return guesser.vehicle is not None and _radius(guesser) < _LARGEST_ROBOT_RADIUS
+
+
 def _is_robots_si(guesser: Guesser, name: str, unit: str) -> bool:
     """Nobody logs a small vehicle in km/h. In degrees, its turns would give large numbers."""
-    small = guesser.vehicle is not None and _radius(guesser) < _LARGEST_ROBOT_RADIUS
-    return small and unit in ("m/s", "rad/s", "rad") and peak(guesser.values[name]) < _ROBOT_SIZE
+    modest = peak(guesser.values[name]) < _ROBOT_SIZE
+    return _is_small(guesser) and modest and unit in ("m/s", "rad/s", "rad")
 
 
 def _body_units(guesser: Guesser, steering_ratio: float | None) -> None:
@@ -81,26 +86,34 @@ def _body_units(guesser: Guesser, steering_ratio: float | None) -> None:
             guesser.change(name, f"in {possible[0]}, going by its values", unit=possible[0])
 
 
-def _wheel_misfits(guesser: Guesser, name: str) -> dict[str, float]:
+def _wheel_misfits(guesser: Guesser, name: str, turn_per_gap: float) -> dict[str, float]:
     """For each unit, how far a wheel's speed would be off ``vx``, or else off the yaw rate."""
     values = guesser.values
     if name in values and "vx" in values:
         ratio = abs(compare(values[name], values["vx"])[1])
     else:
-        ratio = 1 / (_turn_per_gap(guesser) or math.nan)
+        ratio = 1 / (turn_per_gap or math.nan)
     rims = {unit: factor_of(unit) for unit in _RIM_UNITS}
     rims |= {unit: factor_of(unit) * _radius(guesser) for unit in _SPIN_UNITS}
     return {unit: abs(math.log(ratio * rim)) for unit, rim in rims.items() if ratio > 0}
 
 
-def _wheel_unit(guesser: Guesser, name: str, logged_speed: Floats | None) -> None:
+def _wheel_unit(
+    guesser: Guesser, name: str, logged_speed: Floats | None, turn_per_gap: float
+) -> None:
     """On a car, km/h is much like rad/s. So it counts only if vx is logged in it too."""
-    misfits = _wheel_misfits(guesser, name)
+    misfits = _wheel_misfits(guesser, name, turn_per_gap)
     fitting = [u for u, off in misfits.items() if off < (_SLIP if u in _RIM_UNITS else _OTHER_TIRE)]
     if logged_speed is not None and name in guesser.values and "vx" not in guesser.guess.doubts:
         like_vx = abs(compare(guesser.values[name], logged_speed)[1] - 1) < _SLIP
         if fitting and (like_vx or fitting[0] == "m/s" or fitting[0] in _SPIN_UNITS):
             guesser.change(name, f"in {fitting[0]}, going by vx", unit=fitting[0])
+            return
+    if _is_small(guesser) and "vx" not in guesser.values:
+        rims = {"m/s": 1.0} | {u: factor_of(u) * _radius(guesser) for u in ("rad/s", "rpm")}
+        least, most = _SKIDDING
+        for unit in (u for u, rim in rims.items() if least < turn_per_gap / rim < most):
+            guesser.change(name, f"in {unit}, going by the yaw rate", unit=unit)
             return
     spare = "vx" in guesser.guess.channels and (name == "shaft_omega" or not guesser.drafting)
     if spare and guesser.is_loose(name):
@@ -121,6 +134,7 @@ def guess_units(guesser: Guesser, steering_ratio: float | None) -> None:
     _body_units(guesser, steering_ratio)
     if "vx" not in guesser.values:
         logged_speed = None
+    turn_per_gap = _turn_per_gap(guesser)  # while both wheels are as logged
     for name in [name for name in guesser.unnamed if quantity_of(name) == "omega"]:
         if guesser.is_loose(name) or "omega" not in str(guesser.guess.channels[name]).lower():
-            _wheel_unit(guesser, name, logged_speed)
+            _wheel_unit(guesser, name, logged_speed, turn_per_gap)

@@ -8,7 +8,7 @@ _BODY = {  # each with its names, the surest first
     "hand_wheel": ("steer(ing)?_wheel(_angle)?|hand_?wheel(_angle)?|swa",),
     "vx": ("v_?x", "u_?x|(vehicle_|ground_|car_|gps_)?(speed|velocity)|vel_x|velocity_x|v"),
     "vy": ("[uv]_?y|vel_y|velocity_y|lateral_(speed|velocity)",),
-    "yaw_rate": ("yaw_?rate", "yaw_velocity|gyro_z|omega_z|w_?z"),
+    "yaw_rate": ("yaw_?rate", "yaw_velocity|gyro_z|omega_z|w_?z|avz"),
     "sideslip": ("side_?slip(_angle)?|beta",),
     "ax": ("a_?x|acc(el)?_x|long(itudinal)?_acc(el(eration)?)?",),
     "ay": ("a_?y|acc(el)?_y|lat(eral)?_acc(el(eration)?)?",),

@@ -89,6 +89,7 @@ _OF_A_WHEEL = (("omega", "speed|spin|wheel speed? spin? wheel? rate?"), ("steer"
 _UNIT_WORDS = {"kph", "kmh", "kmph", "mph", "mps", "rpm", "radps", "degps", "dps", "deg",
                "millis", "micros"}  # fmt: skip
 _ROS_FIELD = re.compile("(linear|angular)(_velocity|_acceleration)?[_./][xyz]$")  # always in SI
+_ACKERMANN_FIELD = re.compile("drive[./](speed|steering_angle)$")
 _BY_UNIT = {"m/s": ("vx",), "rad/s": ("yaw_rate",), "m/s^2": ("ax", "ay"), "rad": ("steer",)}
 
 
@@ -200,6 +201,11 @@ def candidates_of(column: Column, channel: Channel, usual: bool = True) -> Itera
         unit, channel = "m/s", channel.model_copy(update={"unit": "m/s"})  # as in speed_ms
     if usual and (meaning := column_meaning(stem) or column_meaning(column.name)):
         yield _candidate(meaning, channel, unit)
+        return
+    if usual and (field := _ACKERMANN_FIELD.search(column.title)):
+        name = "vx" if field[1] == "speed" else "steer"
+        asked = channel.model_copy(update={"commanded": True})
+        yield Candidate(name, asked, COMMAND, units_of(name)[0])
         return
     title = re.sub(r"\s*[\[(][^\[(]*[\])]$", "", column.title) if unit else column.title
     if stem != column.name and not re.fullmatch("(?i)g|min|rev", unit or ""):
