@@ -202,6 +202,8 @@ def test_the_trucks_rollover_is_the_result_of_its_circle(cli):
     rigid = (2.05 + 2 * 1.83) / 3 / 2 / 1.45  # half the track over the height of the centre of mass
     leaning = rigid / (1 + np.radians(found["roll_gradient"]))
     assert found["rollover_threshold"] == pytest.approx(leaning, rel=0.05)
+    steady = numbers(run("iso_4138", "truck", duration=50))  # before it begins to weave
+    assert found["understeer_gradient"] == pytest.approx(steady["understeer_gradient"], rel=1e-3)
     right = numbers(run("iso_4138", "truck", test__direction="right"))
     assert right == pytest.approx(found, rel=0.02)
     done = cli("run", "iso_4138", "--vehicle", "truck")

@@ -37,6 +37,8 @@ def circle(rows: Columns, facts: Facts) -> Findings:
     angles = {"understeer": on["steer"] - kinematic, "roll": on["roll"], "sideslip": on["sideslip"]}
     angles = {name: sign * np.degrees(values) for name, values in angles.items()}
     linear = (ay * GRAVITY >= _LINEAR[0]) & (ay * GRAVITY <= _LINEAR[1])
+    # Near its limit a vehicle may weave, and dip into that range again in no steady turn.
+    linear &= np.maximum.accumulate(on["vx"] ** 2) <= (1 + _CORRIDOR) * _LINEAR[1] * abs(radius)
     metrics = {
         f"{name}_gradient": Metric(float(fitted(ay[linear], values[linear], 1)[1]), "deg/g")
         for name, values in angles.items()
