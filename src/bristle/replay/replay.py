@@ -43,9 +43,7 @@ _SETTABLE = (
 )
 # The log's speed was reached, so only the tires, brakes and engine may limit the controller.
 # It eases off as a driver would, so that a little too little grip does not end in a spin.
-_DRIVER = {
-    "speed_control": {"max_acceleration": 50, "max_deceleration": 50, "ease_slip": 0.15},
-}
+_SPEED_CONTROL = {"max_acceleration": 50.0, "max_deceleration": 50.0, "ease_slip": 0.15}
 
 
 class Score(NamedTuple):
@@ -73,6 +71,11 @@ def split_overrides(overrides: Overrides) -> tuple[dict[str, object], dict[str, 
     return of_map, rest
 
 
+def speed_gains(gain: float | None) -> dict[str, float]:
+    """The speed controller's gains for a map's ``speed_gain``. They are critically damped."""
+    return {"gain": gain, "integral_gain": gain * gain / 4} if gain else {}
+
+
 def replay_scenario(
     log: Log,
     vehicle: str | Path | None,
@@ -82,7 +85,8 @@ def replay_scenario(
 ) -> Scenario:
     """The vehicle, tires, road and rates with which a log is replayed."""
     commanded = log.is_commanded("vx") or inputs == "twist"
-    base: dict[str, object] = {} if commanded else {"driver": _DRIVER}
+    control = ({} if commanded else _SPEED_CONTROL) | speed_gains(log.map.speed_gain)
+    base: dict[str, object] = {"driver": {"speed_control": control}} if control else {}
     if log.map.road:
         base["road"] = log.map.road.model_dump()
     if (robot := log.map.robot) and not vehicle:

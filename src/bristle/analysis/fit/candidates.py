@@ -91,10 +91,12 @@ def _tracks(scenario: Scenario) -> Iterator[Parameter]:
 def _surfaces(scenario: Scenario, recordings: Sequence[Recording]) -> Iterator[Parameter]:
     fitted, road = [index for index, one in enumerate(recordings) if one.fitted], scenario.road
     for own in (f"@{index}" * (len(fitted) > 1) for index in fitted):
-        yield Parameter(f"road.side_grip{own}", road.side_grip, 0.6, 0.1, 10.0, "log", scanned=True)
+        # The tires' own friction is that of the surface with the most grip. Ground that they
+        # plough is loose, and holds no better sideways than that one. If it did, wheels would hop.
+        key, most = f"road.friction{own}", road.friction
+        more: dict[str, Any] = {"lowers": {key: most}, "scanned": True}
+        yield Parameter(f"road.side_grip{own}", road.side_grip, 0.6, 0.1, 10.0, "log", **more)
         if own:  # one surface's friction cannot be told from the tires'
-            # The tires' own friction is that of the surface with the most grip.
-            key, most = f"road.friction{own}", road.friction
             yield Parameter(key, most, 0.6, most / 10, most, "log", proof=KNOWN, scanned=True)
 
 

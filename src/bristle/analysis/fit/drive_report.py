@@ -55,7 +55,7 @@ def _figure_rows(fit: DriveFit) -> Rows:
 def _remarks(fit: DriveFit) -> Iterator[str]:
     yield f"An uncertainty is {COVERAGE:g} standard errors, and holds as far as the model is right."
     if fit.also_set:
-        values = (f"{key}={_value(value)}" for key, value in fit.also_set.items())
+        values = (f"{_name(fit, key)}={_value(value)}" for key, value in fit.also_set.items())
         yield f"Also set: {', '.join(values)}."
     told = [
         f"{_name(fit, key)}={_value(one.value)}"

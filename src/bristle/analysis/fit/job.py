@@ -20,7 +20,7 @@ from bristle.analysis.fit.estimate import (
     trial_rate,
 )
 from bristle.analysis.fit.figures import AT_AN_END, Finding, finding, rounded
-from bristle.analysis.fit.parameters import Parameter
+from bristle.analysis.fit.parameters import Parameter, settings_of
 from bristle.analysis.fit.problem import LONG_WINDOW
 from bristle.analysis.fit.readings import changed_map
 from bristle.analysis.fit.recording import Recording
@@ -32,14 +32,14 @@ from bristle.analysis.fit.scoring import (
     replayed_anew,
     rms,
 )
-from bristle.analysis.fit.sensor_candidates import sensor_candidates, speed_smoothing
+from bristle.analysis.fit.sensor_candidates import sensor_candidates, speed_following
 from bristle.analysis.fit.servo import servo_found, servo_in_trials
 from bristle.analysis.fit.tire_candidates import plain_tires
 from bristle.analysis.fit.trials import Stretch, Trials, of_log
 from bristle.errors import InputError
 from bristle.formats.logs.channel_map import ChannelMap, LoggedRoad
 from bristle.formats.yaml.document import Overrides
-from bristle.replay.replay import Replay, replay_scenario, split_overrides
+from bristle.replay.replay import Replay, replay_scenario, speed_gains, split_overrides
 from bristle.sim.scenario import Scenario, vary
 
 _LEAST_SAMPLES = 10
@@ -121,6 +121,15 @@ def _misfit(comparisons: Sequence[Comparison], channels: Sequence[str]) -> float
     )
 
 
+def _not_lowered(findings: Mapping[str, Finding], settings: Overrides) -> dict[str, Finding]:
+    """Those whose value stands. Another parameter has set the others."""
+    return {
+        key: one
+        for key, one in findings.items()
+        if settings.get(key, one.value) in (one.value, rounded(one.value))
+    }
+
+
 class DriveJob:
     """Fits the parameters that are ``named``, or with none those that the recordings can tell."""
 
@@ -133,9 +142,13 @@ class DriveJob:
         progress: Callable[[float], None],
     ) -> None:
         self._recordings, self._named, self._options = recordings, named, options
-        self._start = first.scenario if named else vary(first.scenario, plain_tires(first.scenario))
+        self._following = {} if named else speed_following(recordings[0])
+        self._start = first.scenario
+        if not named:
+            gains = speed_gains(self._following.get("map.speed_gain")).items()
+            driver = {f"driver.speed_control.{key}": value for key, value in gains}
+            self._start = vary(first.scenario, plain_tires(first.scenario) | driver)
         self._base: tuple[Overrides, Scenario] = {}, self._start
-        self._smoothing = {} if named else speed_smoothing(recordings[0])
         self._parameters = list(named or vehicle_candidates(self._start, recordings))
         self._trials = Trials(recordings, self._scenario_with, progress)
 
@@ -167,11 +180,14 @@ class DriveJob:
 
     def _settings(self, found: Estimate) -> dict[str, object]:
         """All that differs from the start."""
-        settings, findings = dict(self._smoothing), self._findings(found)
-        for one, free in zip(self._parameters, found.free, strict=True):
-            if free or "@" in one.key:  # a log without a surface of its own takes another's
-                values = one.settings(findings[one.key].value)
-                settings |= {key: rounded(value) for key, value in values.items()}
+        findings = self._findings(found)
+        values = [
+            (one, findings[one.key].value)
+            for one, free in zip(self._parameters, found.free, strict=True)
+            if free or "@" in one.key  # a log without a surface of its own takes another's
+        ]
+        settings: dict[str, object] = dict(self._following)
+        settings |= {key: rounded(value) for key, value in settings_of(values).items()}
         if not self._named:
             settings |= servo_found(self._start, self._recordings, self._parameters, settings)
         return settings
@@ -191,7 +207,8 @@ class DriveJob:
             by_signal: Their errors count relative to their RMS, and not to their noise.
             refine: After the scoring, go on to fit what was held out too.
         """
-        recordings, channels, fixed = self._recordings, tuple(weights), dict(self._smoothing)
+        recordings, channels = self._recordings, tuple(weights)
+        fixed: dict[str, object] = dict(self._following)
         pieces = self._pieces(recordings, channels)
         sizes = _sizes(recordings[0].log.path, pieces, channels)
         if not self._named:
@@ -217,6 +234,7 @@ class DriveJob:
             found = found._replace(free=found.free & (found.places != 0))
         settings, findings = self._settings(found), self._findings(found)
         figures = {key: findings.pop(key) for key in list(itertools.compress(findings, found.free))}
+        figures, findings = (_not_lowered(part, settings) for part in (figures, findings))
         scenarios, maps = zip(
             *(self._with(settings, i) for i in range(len(recordings))), strict=True
         )

@@ -28,6 +28,8 @@ class Parameter:
     # Other keys, each with its start. They move by the same factor, or on a linear scale amount.
     tied: Mapping[str, float] = field(default_factory=dict)
     needs: Mapping[str, float] = field(default_factory=dict)  # keys that are set whenever it is
+    # Other keys, each with its start. As it passes its own, they fall in proportion at least.
+    lowers: Mapping[str, float] = field(default_factory=dict)
     # The shares of its variance that it has in common with all others of these groups.
     groups: Mapping[str, float] = field(default_factory=dict)
     proof: float = 0.0  # it keeps its start unless the log moves it by this many standard errors
@@ -83,12 +85,22 @@ def amount(key: str, start: float, spread: float, reach: float, **more: Any) -> 
     return Parameter(key, start, spread, start - reach, start + reach, **more)
 
 
-def settings_at(parameters: Sequence[Parameter], places: Floats) -> dict[str, float]:
-    """The value of every key."""
+def settings_of(values: Sequence[tuple[Parameter, float]]) -> dict[str, float]:
+    """The value of every key, with these parameters at these values."""
     settings: dict[str, float] = {}
-    for parameter, place in zip(parameters, places.tolist(), strict=True):
-        settings |= parameter.settings(parameter.bounded(place))
+    for parameter, value in values:
+        settings |= parameter.settings(value)
+    for parameter, value in values:
+        for key, start in parameter.lowers.items():
+            if (most := start * parameter.start / value) < settings.get(key, start):
+                settings[key] = most
     return settings
+
+
+def settings_at(parameters: Sequence[Parameter], places: Floats) -> dict[str, float]:
+    """The same, with the parameters at these places."""
+    pairs = zip(parameters, places.tolist(), strict=True)
+    return settings_of([(one, one.bounded(place)) for one, place in pairs])
 
 
 def correlation(parameters: Sequence[Parameter]) -> Floats:

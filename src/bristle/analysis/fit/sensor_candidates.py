@@ -13,10 +13,12 @@ from bristle.formats.logs.channel_map import TWIST
 from bristle.replay.channels import speed_channel
 from bristle.replay.mounting import velocity_mounting
 from bristle.sim.scenario import Scenario
+from bristle.vehicle import GRAVITY
 
 _LONGEST_DELAY = 0.3  # s
 _RATTLE = 0.07  # m/s^2 RMS of noise that may be left in the slope of a speed
 _MOST_SMOOTHING = 0.2  # s
+_FIRMNESS, _MOST_GAIN = 3.0, 30.0  # of a pendulum's rate that is as long as the vehicle, and 1/s
 
 
 def _channel(
@@ -53,17 +55,31 @@ def _steering(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
         yield from servo_candidates(scenario, recording, size)
 
 
-def speed_smoothing(recording: Recording) -> dict[str, object]:
+def _smoothing(recording: Recording) -> float:
     """A speed controller that follows a noisy vx would rattle between the drive and the brakes."""
-    log = recording.log
-    if "vx" not in recording.plan.inputs or log.is_commanded("vx") or log.map.channels["vx"].smooth:
-        return {}
-    times, values = log.series["vx"].between(*recording.whole)
+    times, values = recording.log.series["vx"].between(*recording.whole)
     if len(times) < 4:
-        return {}
+        return 0.0
     noise = float(np.std(np.diff(values, 3))) / math.sqrt(20)  # as if it were white
     width = round(min(math.sqrt(2) * noise / _RATTLE, _MOST_SMOOTHING), 2)
-    return {"map.channels.vx.smooth": width} if width > 2 * np.median(np.diff(times)) else {}
+    return width if width > 2 * np.median(np.diff(times)) else 0.0
+
+
+def speed_following(recording: Recording) -> dict[str, float]:
+    """The keys of the map, where it lacks them, with which a replay keeps to a measured vx.
+
+    A small car loses speed in a turn far sooner than a large one. Were the controller as slow for
+    both, the tires would be fitted at speeds that the car never had.
+    """
+    log, keys = recording.log, {}
+    if "vx" not in recording.plan.inputs or log.is_commanded("vx"):
+        return {}
+    if not log.map.channels["vx"].smooth and (width := _smoothing(recording)):
+        keys["map.channels.vx.smooth"] = width
+    if not log.map.speed_gain:
+        size = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in recording.plan.vehicle.guiding)
+        keys["map.speed_gain"] = min(round(_FIRMNESS * math.sqrt(GRAVITY / size)), _MOST_GAIN)
+    return keys
 
 
 def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:

@@ -158,6 +158,7 @@ class ChannelMap(Settings):
     imu_y: float = 0.0
     imu_yaw: Askew = 0.0
     road: LoggedRoad | None = None  # what the log was driven on
+    speed_gain: Annotated[float, Field(gt=0, le=50)] | None = None  # 1/s; how firmly vx is followed
     standstill_speed: NonNegative = 0.05  # m/s; a measured speed below this is noise at rest
     channels: dict[str, Channel] = Field(default_factory=dict)
 
