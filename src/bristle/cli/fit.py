@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bristle.cli.backup import keeping_backup
 from bristle.cli.fit_drive import add_drive_options, is_drive, run_drive
 from bristle.cli.options import check_plot_target
 from bristle.cli.rig import add_axes_option
@@ -76,7 +77,8 @@ def _fit_tire(args: argparse.Namespace) -> int:
     report = f"{args.model} fitted to {Path(args.data).name}\n{_error_table(fit)}"
     print(report)
     if args.out:
-        save_tire(fit.tire, args.out, report)
+        with keeping_backup(args.out):
+            save_tire(fit.tire, args.out, report)
     if args.plot:
         from bristle.analysis.fit.tire_plot import save_fit_plot
 

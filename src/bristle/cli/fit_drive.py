@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bristle.cli.backup import keeping_backup
 from bristle.cli.draft import drafting
 from bristle.cli.options import add_set_option, check_plot_target
 from bristle.cli.replay import add_log_options, log_options
@@ -110,13 +111,16 @@ def _write(args: argparse.Namespace, fit: "DriveFit", report: str) -> None:
     from bristle.analysis.fit.drive_report import save_report
 
     command, page = _command(args), args.out.with_suffix(".report.html")
-    save_vehicle(fit.scenario, args.out, "\n".join(("Made by:", command, "", report, *fit.notices)))
+    comment = "\n".join(("Made by:", command, "", report, *fit.notices))
+    with keeping_backup(args.out):
+        save_vehicle(fit.scenario, args.out, comment)
     print(f"Wrote {args.out}")
     targets, differ = _map_targets(args), any(one != fit.maps[0] for one in fit.maps)
     for path, settings, log in zip(
         targets[: None if differ else 1], fit.maps, fit.comparisons, strict=False
     ):
-        save_map(settings, path, args.out)
+        with keeping_backup(path):
+            save_map(settings, path, args.out)
         print(f"Wrote {path}{f', for {printable(log.name)}' * differ}")
     save_report(fit, page, command)
     print(f"Wrote {page}")

@@ -18,7 +18,7 @@ from bristle.formats.yaml.document import Overrides
 from bristle.replay.forces import ForceModel
 from bristle.replay.motion import MotionModel
 from bristle.replay.mounting import slope
-from bristle.replay.plan import Kind, has_only_twist, make_plan
+from bristle.replay.plan import Kind, Plan, has_only_twist, make_plan
 from bristle.settings import plain_key
 from bristle.sim.mounting import Mounted, mount
 from bristle.sim.scenario import DEFAULT_VEHICLE, Scenario, load_scenario
@@ -27,6 +27,7 @@ from bristle.tires.tire_set import TireSet
 
 _log = logging.getLogger(__name__)
 _SPEED_MISS = 1.0  # m/s
+_PAST_THE_TOP = 1.05
 _BALANCE_SPAN = 0.5  # s over which forces are averaged
 _UNBALANCED = 1.0  # m/s^2 RMS, more than a grade explains
 STEPS_PER_CHUNK = 20_000
@@ -98,6 +99,20 @@ def replay_scenario(
         base["tire"] = robot.tire.model_dump(mode="json", exclude_none=True)
     chosen = vehicle or log.map.vehicle
     return load_scenario(json.dumps(base), vehicle=chosen, tire=tire, overrides=overrides)
+
+
+def _notice_top_speed(plan: Plan) -> None:
+    """A robot that is asked for more than it can do drives straight on, with both sides at that."""
+    if "vx_command" not in plan.inputs:
+        return
+    asked, top = plan.inputs["vx_command"].peak(), min(m.top_speed for m in plan.vehicle.motors)
+    if asked > _PAST_THE_TOP * top:
+        _log.warning(
+            "The log asks for up to %.3g m/s, and the vehicle's top_speed is %.3g. If the real one "
+            "went faster, choose another vehicle or raise that.",
+            asked,
+            top,
+        )
 
 
 class Replay:
@@ -190,6 +205,7 @@ class Replay:
         )
         if not (robot or vehicle or settings.vehicle or "vehicle" in rest):
             _log.info("No vehicle is given: using '%s'.", DEFAULT_VEHICLE)
+        _notice_top_speed(plan)
         self.steps = math.floor((plan.end - plan.start) * scenario.rate + 1e-6)
         stepped = [(w, tires.get(i)) for i, w in enumerate(plan.vehicle.wheels)]
         self.wheels = [each for each in stepped if self.kind == "motion" or each[0].guides]

@@ -52,7 +52,10 @@ def _car(scenario: Scenario, inputs: Collection[str]) -> Iterator[Parameter]:
 
 
 def _differentials(scenario: Scenario, inputs: Collection[str]) -> Iterator[Parameter]:
-    """The preload of each one that is said to be open. Enough of it acts as a lock."""
+    """The preload of each one that is said to be open. Enough of it acts as a lock.
+
+    Where there is only one, it may also lock in proportion to its torque.
+    """
     settings, vehicle = scenario.vehicle, scenario.described
     if isinstance(settings, TwoAxleVehicle):
         driven = settings.driveline.driven
@@ -69,6 +72,8 @@ def _differentials(scenario: Scenario, inputs: Collection[str]) -> Iterator[Para
             more["first"] = 0.5 if "driveline" in key else 0.2  # a centre one is often a shaft
             needs = {f"{key}.locking": 0.0}
             yield Parameter(f"{key}.preload", 0.0, 0.3 * grip, 0.0, 4 * grip, needs=needs, **more)
+            if len(parts) == 1:
+                yield Parameter(f"{key}.locking", 0.0, 0.3, 0.0, 1.0, proof=KNOWN, first=0.1)
 
 
 def _tracks(scenario: Scenario) -> Iterator[Parameter]:
@@ -121,7 +126,7 @@ def vehicle_candidates(scenario: Scenario, recordings: Sequence[Recording]) -> I
         yield from _centre_of_mass(scenario)
     elif scenario.described.turns_by_wheels:
         yield from _tracks(scenario)
-    yield from tire_candidates(scenario)
+    yield from tire_candidates(scenario, max(one.used_grip for one in recordings))
     yield factor("vehicle.inertia.yaw", settings.inertia.yaw, 0.3, 5, scanned=True)
     if not (skids(scenario) or scenario.described.turns_by_wheels):
         yield from _centre_of_mass(scenario)

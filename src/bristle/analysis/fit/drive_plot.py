@@ -22,10 +22,12 @@ def save_drive_plot(fit: DriveFit, path: Path) -> None:
         axes.plot(curves.times, curves.measured, "0.4", lw=0.8, label="measured")
         axes.plot(curves.times, curves.baseline, "C0", lw=0.6, label="baseline")
         axes.plot(curves.times, curves.predicted, "C3", lw=0.9, label="predicted")
+        if fit.refined:
+            axes.plot(curves.times, curves.refined, "C2", lw=0.6, label="refined on all of it")
         axes.set_ylabel(f"{name} ({unit(name)})")
         axes.set_xlabel(f"t (s) of {printable(log.name)}", parse_math=False)
         axes.margins(x=0)
     legend = dict(zip(*rows[-1].get_legend_handles_labels()[::-1], strict=True))  # each label once
-    figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=4)
+    figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=5)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=100)

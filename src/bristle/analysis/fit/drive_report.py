@@ -74,11 +74,13 @@ def _error_rows(fit: DriveFit, log: Comparison) -> Rows:
     held = held and f"({held} s)"
     if len(fit.comparisons) > 1:
         held = f"{held} {printable(log.name)}".strip()
-    rows = [["RMS error", "start", "fitted", "held out", "baseline", held]]
+    titles = ["start", "fitted", "held out", "baseline", *["refined"] * fit.refined]
+    rows = [["RMS error", *titles, held]]
     for name, errors in errors_of([log]).items():
         shown, factor = ("deg", math.degrees(1)) if unit(name) == "rad" else (unit(name), 1.0)
         cells = ["-" if math.isnan(error) else f"{error * factor:.3g}" for error in errors]
-        rows.append([name, *cells, shown + ", not fitted" * (name not in fit.channels)])
+        note = shown + ", not fitted" * (name not in fit.channels)
+        rows.append([name, *cells[: len(titles)], note])
     return rows
 
 
@@ -94,7 +96,8 @@ def _verdict(fit: DriveFit) -> str:
         said += f" On what was held out, the vehicle's error is {', '.join(changes)}."
     if fit.refined:
         said += (
-            " The parameters above were then refined on those parts too; --holdout prevents that."
+            " It was then refined on those parts too, which --holdout prevents. The parameters"
+            " and the last column, which is of the whole log, are those of the refined vehicle."
         )
     return said
 
@@ -134,6 +137,7 @@ def save_report(fit: DriveFit, path: Path, command: str) -> None:
             models = [
                 Trace("baseline", one.baseline, "#4c9ad4"),
                 Trace("fitted", one.predicted, "#d1352b"),
+                *[Trace("refined", one.refined, "#2e9e4f")] * fit.refined,
             ]
             errors = [trace._replace(values=trace.values - one.measured) for trace in models]
             for title, traces in (

@@ -26,11 +26,12 @@ _STEPS = 70_000  # in one trial, on tires that step in lanes. It bounds the time
 _RATES = (200.0, 250.0, 320.0, 400.0, 500.0, 640.0, 800.0)  # Hz
 _RATE_MARGIN = 1.15
 _SAMPLE_RATE = 100.0  # Hz; a quicker channel is thinned
-_WINDOWS = (LONG_WINDOW, 2.5, SHORT_WINDOW)  # the last stage takes the first that is stable
+_MIDDLE_WINDOW = 2.5
+_WINDOWS = (LONG_WINDOW, _MIDDLE_WINDOW, SHORT_WINDOW)  # the last stage takes the first stable one
 _COARSE_ERROR = 0.01  # of a channel's RMS, which the trials' low rate may cause
 _STAND_INS = ("tire", "rear_tire", "vehicle.inertia")
 _UNSTABLE = 3.0  # times as sensitive to the parameters as in short windows
-_BOLD_ROUNDS, _ROUGH_ROUNDS, _ROUNDS, _OPEN_ROUNDS = 2, 5, 5, 4
+_BOLD_ROUNDS, _ROUGH_ROUNDS, _MIDDLE_ROUNDS, _ROUNDS, _OPEN_ROUNDS = 2, 5, 3, 5, 4
 
 
 class Estimate(NamedTuple):
@@ -123,6 +124,10 @@ class Estimator:
             # The tires may have stood in for something that has since been found.
             rough.retreat(short, [one.key.startswith(_STAND_INS) for one in self.parameters])
             rough.hold_unproven(short, at_first=True)
+            if rough.grows(self._errors(problem, LONG_WINDOW, self.rate)):
+                # From so far off, the long windows' slopes would lead anywhere.
+                rough.descend(self._errors(problem, _MIDDLE_WINDOW, self.rate), _MIDDLE_ROUNDS)
+                rough.differentiate(short, np.flatnonzero(rough.free))
         for window in _WINDOWS:
             search, errors = copy.deepcopy(rough), self._mended(problem, rough.places, window)
             search.least_error = LEAST_ERROR

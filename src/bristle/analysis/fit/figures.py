@@ -37,5 +37,5 @@ def finding(parameter: Parameter, place: float, error: float, free: bool) -> Fin
         note = AT_AN_END
     value = min(max(rounded(parameter.value(place)), parameter.low), parameter.high)
     value = value if free else parameter.start
-    least, most = sorted(map(parameter.bounded, ends))
+    least, most = sorted(rounded(parameter.bounded(end)) for end in ends)
     return Finding(parameter.start, value, min(least, value), max(most, value), note)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bristle.analysis.fit.baseline import Baseline
 from bristle.analysis.fit.candidates import vehicle_candidates
-from bristle.analysis.fit.doubts import doubts, odometry_doubts
+from bristle.analysis.fit.doubts import doubts, grip_doubts, odometry_doubts
 from bristle.analysis.fit.estimate import (
     Estimate,
     Estimator,
@@ -44,6 +44,7 @@ from bristle.sim.scenario import Scenario, vary
 
 _LEAST_SAMPLES = 10
 _FEW_CHANGES = 4
+_UNMOVED = 0.01  # spreads
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class DriveFit:
     channels: tuple[str, ...]  # those that were fitted to
     comparisons: Sequence[Comparison]
     baseline: str  # what it is
-    refined: bool  # what was held out was fitted too, after the comparisons were made
+    refined: bool  # what was held out was fitted too, after it had been scored
     notices: Sequence[str] = ()
 
     @property
@@ -96,7 +97,7 @@ def _notices(fit: DriveFit, found: Estimate, scenarios: Sequence[Scenario]) -> I
     yield from dict.fromkeys(doubt for one in scenarios for doubt in doubts(one))
     for one in fit.comparisons:
         for curves in list(one.curves.values())[:1]:
-            if (failed := np.isnan(curves.predicted)).any():
+            if (failed := np.isnan(curves.refined)).any():
                 time = curves.times[failed.argmax()]
                 yield f"The fitted vehicle rolls over or fails at t = {time:.1f} s of {one.name}."
     errors = fit.errors
@@ -114,11 +115,10 @@ def _nested(settings: Overrides) -> dict[str, Any]:
 
 
 def _misfit(comparisons: Sequence[Comparison], channels: Sequence[str]) -> float:
-    """The product of the channels' errors over all samples. NaN if a run has failed."""
-    curves = ([one.curves[name] for one in comparisons if name in one.curves] for name in channels)
-    return math.prod(
-        rms(np.concatenate([c.predicted - c.measured for c in each])) for each in curves
-    )
+    """The product of the channels' errors over all samples. Infinite if a run has failed."""
+    errors = errors_of(comparisons)
+    misfit = math.prod(errors[name].refined for name in channels)
+    return math.inf if math.isnan(misfit) else misfit
 
 
 def _not_lowered(findings: Mapping[str, Finding], settings: Overrides) -> dict[str, Finding]:
@@ -226,12 +226,10 @@ class DriveJob:
                 found, self._pieces([replace(one, held_out=()) for one in recordings], channels)
             )
             after = replayed_anew(comparisons, recordings, self._trials, self._settings(better))
-            if refine := _misfit(after, channels) < np.nan_to_num(
-                _misfit(comparisons, channels), nan=math.inf
-            ):
-                found = better
+            if refine := _misfit(after, channels) < _misfit(comparisons, channels):
+                found, comparisons = better, after
         if not self._named:  # what has ended at its start, as a clutch may at 0, is kept
-            found = found._replace(free=found.free & (found.places != 0))
+            found = found._replace(free=found.free & (np.abs(found.places) > _UNMOVED))
         settings, findings = self._settings(found), self._findings(found)
         figures = {key: findings.pop(key) for key in list(itertools.compress(findings, found.free))}
         figures, findings = (_not_lowered(part, settings) for part in (figures, findings))
@@ -248,7 +246,11 @@ class DriveJob:
             channels,
             comparisons,
             baseline.name,
-            bool(refine),
+            refine,
         )
-        notices = *_notices(fit, found, scenarios), *odometry_doubts(recordings[0])
+        notices = (
+            *_notices(fit, found, scenarios),
+            *grip_doubts(self._start, scenarios[0], max(one.used_grip for one in recordings)),
+            *odometry_doubts(recordings[0]),
+        )
         return replace(fit, notices=notices)

@@ -14,14 +14,17 @@ from bristle.formats.logs.channel_map import TWIST, Inputs
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
+from bristle.replay.mounting import slope
 from bristle.replay.plan import Plan
 from bristle.replay.replay import Replay
+from bristle.vehicle import GRAVITY
 
 SENSED = ("vx", "vy", "sideslip", "yaw_rate", "ax", "ay")
 """The channels that are compared as their sensors read them."""
 
 _GRID = 0.05  # s between the samples by which the driving is judged
 _PIECE = 10.0  # s
+_PEAK = 0.995  # the quantile that is taken for a peak, so that a glitch is none
 _CLEARANCE = 0.3  # s after what is held out, so that no delay reaches back into it
 
 Interval = tuple[float, float]
@@ -94,6 +97,16 @@ class Recording:
             return "speed" if "vx" in inputs else "shaft_speed"
         return "wheel_speeds" if any(name.endswith("_omega") for name in inputs) else "torques"
 
+    @property
+    def used_grip(self) -> float:
+        """About the largest sideways acceleration of the part that is fitted, in g."""
+        times, speed, turn = self.driving
+        measured, kept = self.plan.measured, ~self.is_held_out(times)
+        speed = measured["vx"].at(times) if "vx" in measured else speed
+        turn = measured["yaw_rate"].at(times) if "yaw_rate" in measured else turn
+        sideways = speed * turn + (slope(measured["vy"], times) if "vy" in measured else 0.0)
+        return float(np.quantile(np.abs(sideways) * kept, _PEAK)) / GRAVITY
+
     def reading(self, name: str) -> Series:
         """A measured channel, where its sensor sits."""
         return self.log.series[name] if name in SENSED else self.plan.measured[name]
@@ -113,7 +126,9 @@ def _spread_holdout(drive: Driving) -> list[Interval]:
     """
     times, turned = drive.times, np.cumsum(drive.turn**2)
     progress = np.linspace(0, 1, len(times)) + turned / (turned[-1] or 1.0)
-    count = int(np.clip((times[-1] - times[0]) // _PIECE, 1, 3))
+    # Where the turning is brief, more parts would be slivers that cut one manoeuvre to pieces.
+    turning = turned[-1] ** 2 / (np.sum(drive.turn**4) or 1.0) * _GRID or math.inf  # s
+    count = int(np.clip(min(times[-1] - times[0], 2 * turning) // _PIECE, 1, 3))
     ends = np.arange(1, count + 1)
     parts = np.interp(np.c_[ends - 0.25, ends] / count, progress / progress[-1], times)
     return [(begin, end) for begin, end in parts.tolist()]

@@ -22,6 +22,7 @@ class Curves(NamedTuple):
     before: Floats
     predicted: Floats
     baseline: Floats
+    refined: Floats  # of the vehicle that is written. It may have been fitted to all samples.
     hidden: NDArray[np.bool_]  # true where it was held out
 
 
@@ -40,6 +41,7 @@ class ChannelErrors(NamedTuple):
     fitted: float
     held_out: float
     baseline: float  # on the part that was held out
+    refined: float  # on both parts, of the vehicle that is written
 
 
 def rms(values: Floats) -> float:
@@ -55,11 +57,12 @@ def errors_of(comparisons: Iterable[Comparison]) -> dict[str, ChannelErrors]:
             channels.setdefault(name, []).append(curves)
     errors = {}
     for name, parts in channels.items():
-        _, measured, before, predicted, baseline, hidden = map(
+        _, measured, before, predicted, baseline, refined, hidden = map(
             np.concatenate, zip(*parts, strict=True)
         )
         pairs = (before, ~hidden), (predicted, ~hidden), (predicted, hidden), (baseline, hidden)
-        errors[name] = ChannelErrors(*(rms((values - measured)[rows]) for values, rows in pairs))
+        found = (rms((values - measured)[rows]) for values, rows in pairs)
+        errors[name] = ChannelErrors._make((*found, rms(refined - measured)))
     return errors
 
 
@@ -83,6 +86,7 @@ def compare(
                 before[name],
                 after[name],
                 simple.get(name, v * np.nan),
+                after[name],
                 recording.is_held_out(t),
             )
             for name, (t, v) in samples.items()
@@ -98,11 +102,11 @@ def replayed_anew(
     trials: Trials,
     settings: Overrides,
 ) -> list[Comparison]:
-    """The same comparisons, with the predictions of other settings."""
+    """The same comparisons, with the predictions of other settings as the refined ones."""
     others = []
     for index, (old, recording) in enumerate(zip(comparisons, recordings, strict=True)):
         samples = {name: Samples(one.times, one.measured) for name, one in old.curves.items()}
         ((found,),) = trials.predicted([settings], [Stretch(index, recording.whole, samples)])
-        curves = {name: one._replace(predicted=found[name]) for name, one in old.curves.items()}
+        curves = {name: one._replace(refined=found[name]) for name, one in old.curves.items()}
         others.append(old._replace(curves=curves))
     return others

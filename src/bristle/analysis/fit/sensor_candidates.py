@@ -14,10 +14,12 @@ from bristle.replay.channels import speed_channel
 from bristle.replay.mounting import velocity_mounting
 from bristle.sim.scenario import Scenario
 from bristle.vehicle import GRAVITY
+from bristle.vehicle.description import Wheel
 
 _LONGEST_DELAY = 0.3  # s
 _RATTLE = 0.07  # m/s^2 RMS of noise that may be left in the slope of a speed
 _MOST_SMOOTHING = 0.2  # s
+_USUAL = 0.995  # of the samples. The rest may be glitches.
 _FIRMNESS, _MOST_GAIN = 3.0, 30.0  # of a pendulum's rate that is as long as the vehicle, and 1/s
 
 
@@ -55,26 +57,53 @@ def _steering(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
         yield from servo_candidates(scenario, recording, size)
 
 
-def _smoothing(recording: Recording) -> float:
-    """A speed controller that follows a noisy vx would rattle between the drive and the brakes."""
-    times, values = recording.log.series["vx"].between(*recording.whole)
+def _smoothing(recording: Recording, name: str, radius: float = 1.0) -> float:
+    """The width in s that takes the noise out of a speed, or 0 where it has little."""
+    times, values = recording.log.series[name].between(*recording.whole)
     if len(times) < 4:
         return 0.0
-    noise = float(np.std(np.diff(values, 3))) / math.sqrt(20)  # as if it were white
+    jerks = np.abs(np.diff(values, 3))
+    jerks = jerks[jerks <= np.quantile(jerks, _USUAL)]
+    noise = radius * math.sqrt(np.mean(jerks**2) / 20)  # as if it were white
     width = round(min(math.sqrt(2) * noise / _RATTLE, _MOST_SMOOTHING), 2)
     return width if width > 2 * np.median(np.diff(times)) else 0.0
 
 
-def speed_following(recording: Recording) -> dict[str, float]:
-    """The keys of the map, where it lacks them, with which a replay keeps to a measured vx.
+def _wheel_channels(recording: Recording) -> dict[str, list[Wheel]]:
+    """The series that wheel speeds come from, each with its wheels."""
+    wheels: dict[str, list[Wheel]] = {}
+    for wheel in recording.plan.vehicle.guiding:
+        if f"{wheel.prefix}_omega" in recording.plan.inputs:
+            name = speed_channel(recording.log.series, wheel) or f"{wheel.name}_omega"
+            wheels.setdefault(name, []).append(wheel)
+    return wheels
 
-    A small car loses speed in a turn far sooner than a large one. Were the controller as slow for
-    both, the tires would be fitted at speeds that the car never had.
+
+def _smooth_wheels(recording: Recording) -> dict[str, float]:
+    """On a car, noise between the left and the right would turn it as no real wheels did."""
+    log, widths = recording.log, {}
+    for name, (wheel, *_) in _wheel_channels(recording).items():
+        key = name.replace("roll_speed", "omega")
+        if name not in log.series or log.map.channels[key].smooth:
+            return {}
+        widths[f"map.channels.{key}.smooth"] = _smoothing(
+            recording, name, wheel.radius if key == name else 1.0
+        )
+    width = max(widths.values(), default=0.0)
+    return dict.fromkeys(widths, width) if width else {}
+
+
+def speed_following(recording: Recording) -> dict[str, float]:
+    """The keys of the map, where it lacks them, with which a replay keeps to a measured speed.
+
+    A controller that followed a noisy vx would rattle between the drive and the brakes. And a
+    small car loses speed in a turn far sooner than a large one. Were the controller as slow for
+    both, its tires would be fitted at speeds that it never had.
     """
     log, keys = recording.log, {}
     if "vx" not in recording.plan.inputs or log.is_commanded("vx"):
-        return {}
-    if not log.map.channels["vx"].smooth and (width := _smoothing(recording)):
+        return {} if recording.plan.vehicle.turns_by_wheels else _smooth_wheels(recording)
+    if not log.map.channels["vx"].smooth and (width := _smoothing(recording, "vx")):
         keys["map.channels.vx.smooth"] = width
     if not log.map.speed_gain:
         size = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in recording.plan.vehicle.guiding)
@@ -83,7 +112,7 @@ def speed_following(recording: Recording) -> dict[str, float]:
 
 
 def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
-    inputs, series = recording.plan.inputs, recording.log.series
+    inputs = recording.plan.inputs
     if "vx" in inputs:
         yield from _channel(recording, ["vx"], "scale", 0.02, 1.5, proof=KNOWN)
         yield from _channel(recording, ["vx"], "delay", 0.04, _LONGEST_DELAY)
@@ -95,11 +124,7 @@ def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
         shaft = ["shaft_omega", "shaft_roll_speed"]
         yield from _channel(recording, shaft, "scale", 0.08, 2, scanned=True)
         yield from _channel(recording, shaft, "delay", 0.04, _LONGEST_DELAY)
-    wheels: dict[str, list[str]] = {}
-    for wheel in recording.plan.vehicle.guiding:
-        if f"{wheel.prefix}_omega" in inputs:
-            name = speed_channel(series, wheel) or f"{wheel.name}_omega"
-            wheels.setdefault(name, []).append(wheel.name)
+    wheels = _wheel_channels(recording)
     yield from _channel(recording, list(wheels), "delay", 0.05, _LONGEST_DELAY, scanned=True)
     alike = {"groups": {"radius": 0.9}}
     for name, served in wheels.items():
@@ -107,7 +132,7 @@ def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
             yield from _channel(recording, [name], "scale", 0.02, 1.4, **alike)
         else:
             radii = {
-                f"vehicle.radius_scale.{w}": scenario.vehicle.radius_scale.get(w, 1.0)
+                f"vehicle.radius_scale.{w.name}": scenario.vehicle.radius_scale.get(w.name, 1.0)
                 for w in served
             }
             key = next(iter(radii))

@@ -23,6 +23,7 @@ _SERVO_OFF = {
 }
 _FULL_LOCK = 1.3  # rad
 _SPARE_LOCK = 1.1
+_SLOWEST = 0.2  # rad/s. A lower limit would only be a filter for noise.
 
 
 def steering_channels(recording: Recording) -> list[str]:
@@ -48,10 +49,9 @@ def servo_candidates(scenario: Scenario, recording: Recording, size: float) -> I
         return Parameter(_SERVO + key, start, spread, low, high, proof=proof, first=first, **more)
 
     yield part("lag", 0.06, 0.0, 0.5, first=0.3)
-    if quick:
-        yield part(
-            "max_rate", 1 / quick, quick / 10, math.inf, scale="inverse", first=1.0, scanned=True
-        )
+    if quick > _SLOWEST:
+        least = max(quick / 10, _SLOWEST)
+        yield part("max_rate", 1 / quick, least, math.inf, scale="inverse", first=1.0, scanned=True)
     yield part("backlash", 0.05 * size, 0.0, 0.5 * size)
     yield part("asymmetry", 0.05, -0.4, 0.4)
     yield part("progression", 0.2 / size, -2 / size, 2 / size)

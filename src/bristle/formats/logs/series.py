@@ -122,7 +122,17 @@ class Series:
             near, heights = self.around(times[0] - width, times[-1] + width)
             area = np.append(0, np.cumsum(np.diff(near) * (heights[1:] + heights[:-1]) / 2))
             before, after = np.clip([times - width / 2, times + width / 2], self.start, self.end)
-            covered = np.interp(after, near, area) - np.interp(before, near, area)
+
+            def area_to(ends: Floats) -> Floats:
+                """Between samples further apart than the width, it is not nearly a line."""
+                right = np.searchsorted(near, ends).clip(0, len(near) - 1)
+                left = np.maximum(right - 1, 0)
+                step, rise = near[right] - near[left], heights[right] - heights[left]
+                bulge = rise * (ends - near[left]) * (near[right] - ends) / 2
+                bulge = np.divide(bulge, step, out=np.zeros_like(bulge), where=step > 1.5 * width)
+                return np.asarray(np.interp(ends, near, area) - bulge)
+
+            covered = area_to(after) - area_to(before)
             return times, np.divide(covered, after - before, out=values, where=after > before)
 
         return self.map(mean)
