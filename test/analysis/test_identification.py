@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import bristle
-from bristle.analysis.fit.doubts import doubts
+from bristle.analysis.fit.doubts import doubts, grip_doubts
 from bristle.analysis.fit.drive import fit_drive
 from bristle.analysis.fit.figures import AT_AN_END, UNTOLD, finding
-from bristle.analysis.fit.parameters import Parameter, factor
+from bristle.analysis.fit.parameters import Parameter, factor, settings_of
 from bristle.analysis.fit.readings import recalibrated
 from bristle.analysis.fit.recording import recording_of, stretches
 from bristle.analysis.fit.search import Search, Target
@@ -41,8 +41,56 @@ def test_each_figure_is_found_within_its_uncertainty(tmp_path):
     assert math.degrees(askew.most - askew.least) < 0.25
     assert fit.kept["map.channels.yaw_rate.scale"].note == UNTOLD
     assert not fit.maps[0].channels["steer"].commanded
+    assert fit.scenario.tire.carcass is None
     for name in ("yaw_rate", "vy"):
         assert fit.errors[name].held_out < 2 * NOISE[name] < fit.errors[name].baseline
+
+
+def test_a_relaxation_length_is_found_and_the_last_errors_are_those_of_the_files(tmp_path, cli):
+    t = np.arange(0, 12, 0.02)
+    steer = np.c_[t, 0.03 * np.sin(0.8 * t**2)].tolist()  # a sweep to 3 Hz
+    scenario = {"duration": 12, "start": {"speed": 12}, "inputs": {"speed": 12, "steer": steer}}
+    truth = {"tire.carcass.relaxation_length_y": 0.5}
+    log = simulated(tmp_path / "sweep.csv", scenario, ("steer", "vx", "vy"), "sedan", truth)
+    (own := tmp_path / "car.yaml").write_text("# edited by its owner")
+    outcome = cli("fit", log, "--vehicle=sedan", "--out", own)
+    assert (tmp_path / "car.yaml.bak").read_text() == "# edited by its owner"
+    tire = load_scenario(vehicle=own).tire
+    assert tire.carcass.relaxation_length_y == pytest.approx(0.5, rel=0.15)
+    assert tire.length == load_scenario(vehicle="sedan").tire.length
+    replay = bristle.Replay(log, channel_map=tmp_path / "car.map.yaml")
+    replay.run()
+    (row,) = (line.split() for line in outcome.out.splitlines() if line.startswith("yaw_rate "))
+    assert float(row[-2]) == pytest.approx(replay.scores["yaw_rate"].rms, rel=0.03)
+
+
+def test_a_small_car_keeps_to_its_logged_speed_in_a_turn_by_the_maps_gain(tmp_path):
+    t = np.arange(0, 4, 0.01)
+    save_result({"t": t, "steer": 0.4 * (t > 1), "vx": 2.5 + 0 * t}, log := tmp_path / "turn.csv")
+    slack, firm = (
+        np.abs(bristle.Replay(log, vehicle="f1tenth", overrides=keys).run()["vx"] - 2.5).max()
+        for keys in ({}, {"map.speed_gain": 15})
+    )
+    assert firm < slack / 3 > 0.05
+
+
+def test_a_robots_limit_and_delay_are_found_from_its_commands(tmp_path, caplog):
+    def asked(size, period):
+        return lambda t: size * (t % period < period / 2) * (t > 0.5)
+
+    t, commands = np.arange(0, 12, 0.02), {"speed": asked(0.18, 4), "yaw_rate": asked(0.4, 3)}
+    inputs = {name: np.c_[t, one(t - 0.1)].tolist() for name, one in commands.items()}
+    columns = {"vx_command": commands["speed"], "yaw_rate_command": commands["yaw_rate"]}
+    truth, scenario = {"vehicle.limits.acceleration": 0.15}, {"duration": 12, "inputs": inputs}
+    log = simulated(tmp_path / "robot.csv", scenario, ("vx",), "turtlebot3", truth, **columns)
+    channels = json.dumps({"channels": {name: name for name in ("vx", "yaw_rate", *columns)}})
+    fit = fit_drive(log, vehicle="turtlebot3", channel_map=channels)
+    assert fit.scenario.vehicle.limits.acceleration == pytest.approx(0.15, rel=0.1)
+    assert fit.maps[0].channels["vx_command"].delay == pytest.approx(-0.1, abs=0.025)
+    assert "top_speed" not in caplog.text
+    hasty = {"map.channels.vx_command.scale": 3}
+    bristle.Replay(log, vehicle="turtlebot3", channel_map=channels, overrides=hasty)
+    assert "asks for up to 0.54 m/s" in caplog.text
 
 
 def test_a_servo_is_found_from_a_poor_start_and_the_files_replay(tmp_path, cli, monkeypatch):
@@ -166,6 +214,24 @@ def test_of_a_long_log_the_turning_is_fitted_and_nothing_that_is_held_out(tmp_pa
     assert (replayed | hidden)[turning].mean() > 0.95
 
 
+def test_a_single_manoeuvre_is_not_cut_to_pieces_by_what_is_held_out(tmp_path):
+    t = np.arange(0, 60, 0.05)
+    steer = 0.05 * ((t > 30) & (t < 34))
+    save_result({"t": t, "steer": steer, "vx": 10 + 0 * t}, tmp_path / "a.csv")
+    recording = recording_of(bristle.Replay(tmp_path / "a.csv", vehicle="sedan"), "spread")
+    ((begin, end),) = recording.fitted
+    assert begin == 0
+    assert 32.5 < end < 35
+
+
+def test_ploughed_ground_holds_no_better_sideways_than_hard_ground():
+    grip = factor("side_grip", 1.0, 0.6, 10, lowers={"friction": 0.9})
+    friction = factor("friction", 0.9, 0.6, 10)
+    assert settings_of([(grip, 3.0)]) == pytest.approx({"side_grip": 3, "friction": 0.3})
+    assert settings_of([(grip, 3.0), (friction, 0.2)])["friction"] == 0.2
+    assert settings_of([(grip, 0.5)]) == {"side_grip": 0.5}
+
+
 def test_standard_errors_hold_for_errors_that_are_not_independent():
     """Noise that is correlated over 20 samples. Taken as white, it gives 4.5 times too little."""
     x, scores = np.linspace(-1, 1, 2000), []
@@ -207,6 +273,7 @@ def test_a_search_keeps_away_from_a_cliff_that_its_slopes_do_not_show():
     ("changes", "notice"),
     [
         ({"tire.stiffness_y": 300}, "tire has a cornering stiffness of 1"),
+        ({"tire.stiffness_x": 3}, "tire has a slip stiffness of 1."),
         ({"tire.mu_static": 4, "tire.mu_coulomb": 3.5}, "more than rubber gives"),
         ({"road.side_grip": 2.4}, "its wheels can lift and hop"),
         ({"vehicle.inertia.yaw": 200}, "puts the mass"),
@@ -215,6 +282,13 @@ def test_a_search_keeps_away_from_a_cliff_that_its_slopes_do_not_show():
 def test_what_no_real_vehicle_has_gets_a_notice(changes, notice):
     assert not list(doubts(load_scenario(vehicle="sedan")))
     assert notice in " ".join(doubts(load_scenario(vehicle="sedan", overrides=changes)))
+
+
+def test_a_grip_that_a_gentle_drive_changed_is_called_a_guess():
+    start = load_scenario(vehicle="sedan")
+    fitted = vary(start, {"tire.mu_static": 1.7})
+    assert "is a guess" in " ".join(grip_doubts(start, fitted, used=0.5))
+    assert not [*grip_doubts(start, fitted, used=1.1), *grip_doubts(start, start, used=0.5)]
 
 
 def test_an_uncertainty_ends_at_the_range_and_not_a_rounding_short_of_it():

@@ -196,6 +196,12 @@ def test_series_do_not_depend_on_how_samples_are_batched(seed, batch):
     assert len(sorter.series.rate()) == 399
 
 
+def test_smoothing_leaves_a_ramp_as_it_is_beside_a_gap():
+    times = np.append(np.arange(0, 2, 0.01), np.arange(8, 10, 0.01))
+    smooth = Series([(times, 3 * times)]).smoothed(0.2)
+    assert smooth.at(times[20:-20]) == pytest.approx(3 * times[20:-20], abs=1e-3)
+
+
 def test_smoothing_removes_a_ripple_and_adds_no_lag():
     smooth = Series([(T, T + np.sin(math.tau * T / 0.1))]).smoothed(0.2)
     assert smooth.at(T[20:-20]) == pytest.approx(T[20:-20])
