@@ -17,7 +17,7 @@ from bristle.analysis.fit.recording import recording_of, stretches
 from bristle.analysis.fit.search import Search, Target
 from bristle.analysis.fit.trials import Samples, Stretch, Trials
 from bristle.analysis.fit.unknowns import Unknown
-from bristle.formats.logs.channel_map import load_map
+from bristle.formats.logs.channel_map import LoggedRoad, load_map
 from bristle.formats.logs.read import read_log
 from bristle.formats.results.files import save_result
 from bristle.sim.scenario import load_scenario, vary
@@ -44,24 +44,26 @@ def test_each_figure_is_found_within_its_uncertainty(tmp_path):
     assert fit.scenario.tire.carcass is None
     for name in ("yaw_rate", "vy"):
         assert fit.errors[name].held_out < 2 * NOISE[name] < fit.errors[name].baseline
+        assert fit.errors[name].refined == pytest.approx(NOISE[name], rel=0.15)
 
 
-def test_a_relaxation_length_is_found_and_the_last_errors_are_those_of_the_files(tmp_path, cli):
+def test_a_relaxation_length_is_found_and_the_files_replay_it_to_its_noise(tmp_path, cli):
     t = np.arange(0, 12, 0.02)
     steer = np.c_[t, 0.03 * np.sin(0.8 * t**2)].tolist()  # a sweep to 3 Hz
     scenario = {"duration": 12, "start": {"speed": 12}, "inputs": {"speed": 12, "steer": steer}}
-    truth = {"tire.carcass.relaxation_length_y": 0.5}
-    log = simulated(tmp_path / "sweep.csv", scenario, ("steer", "vx", "vy"), "sedan", truth)
+    truth = {"tire.carcass.relaxation_length_y": 0.5, "vehicle.steering.lag": 0.1}
+    logged = {"steer": lambda t: np.interp(t, *np.transpose(steer))}  # before the servo
+    log = simulated(tmp_path / "sweep.csv", scenario, ("vx", "vy"), "sedan", truth, **logged)
     (own := tmp_path / "car.yaml").write_text("# edited by its owner")
-    outcome = cli("fit", log, "--vehicle=sedan", "--out", own)
+    assert cli("fit", log, "--vehicle=sedan", "--out", own).status == 0
     assert (tmp_path / "car.yaml.bak").read_text() == "# edited by its owner"
     tire = load_scenario(vehicle=own).tire
     assert tire.carcass.relaxation_length_y == pytest.approx(0.5, rel=0.15)
     assert tire.length == load_scenario(vehicle="sedan").tire.length
     replay = bristle.Replay(log, channel_map=tmp_path / "car.map.yaml")
     replay.run()
-    (row,) = (line.split() for line in outcome.out.splitlines() if line.startswith("yaw_rate "))
-    assert float(row[-2]) == pytest.approx(replay.scores["yaw_rate"].rms, rel=0.03)
+    assert replay.plan.commanded == {"steer"}
+    assert replay.scores["yaw_rate"].rms == pytest.approx(0.003, rel=0.05)  # its noise
 
 
 def test_a_small_car_keeps_to_its_logged_speed_in_a_turn_by_the_maps_gain(tmp_path):
@@ -91,6 +93,14 @@ def test_a_robots_limit_and_delay_are_found_from_its_commands(tmp_path, caplog):
     hasty = {"map.channels.vx_command.scale": 3}
     bristle.Replay(log, vehicle="turtlebot3", channel_map=channels, overrides=hasty)
     assert "asks for up to 0.54 m/s" in caplog.text
+
+
+def test_the_motors_speed_drives_a_fit_unless_the_user_chooses(tmp_path):
+    t = np.arange(0, 3, 0.02)
+    motion = {"vx": 2 + 0 * t, "shaft_mps": 2 + 0 * t, "yaw_rate": 0.6 * np.sin(3 * t - 0.2)}
+    save_result({"t": t, "steer": 0.1 * np.sin(3 * t), **motion}, log := tmp_path / "a.csv")
+    for asked, used in ((None, "shaft_speed"), ("speed", "speed")):
+        assert fit_drive(log, vehicle="f1tenth", inputs=asked, holdout=0.3).maps[0].inputs == used
 
 
 def test_a_servo_is_found_from_a_poor_start_and_the_files_replay(tmp_path, cli, monkeypatch):
@@ -140,7 +150,7 @@ def sides(wheels, phase=0.0):
 def test_one_skid_steer_gets_a_surface_for_each_log(tmp_path, cli):
     wheels = [f"{axle}_{side}" for axle in ("front", "rear") for side in ("left", "right")]
     names = [f"{wheel}_omega" for wheel in ("fl", "fr", "rl", "rr")]
-    surfaces = {"road": {}, "snow": {"road.side_grip": 3, "road.friction": 0.3}}
+    surfaces = {"road": {}, "snow": {"road.side_grip": 3, "road.friction": 0.2}}
     logs = [
         simulated(tmp_path / f"{name}.csv", sides(wheels), names, "rover", truth)
         for name, truth in surfaces.items()
@@ -148,9 +158,11 @@ def test_one_skid_steer_gets_a_surface_for_each_log(tmp_path, cli):
     outcome = cli("fit", *logs, "--vehicle", "rover", "--out", tmp_path / "robot.yaml")
     assert outcome.status == 0
     assert "an effective track" in outcome.out
-    road, snow = (load_map(tmp_path / f"robot{n}.map.yaml").road for n in ("", ".2"))
+    road, snow = (
+        load_map(tmp_path / f"robot{n}.map.yaml").road or LoggedRoad() for n in ("", ".2")
+    )
     assert snow.side_grip / road.side_grip == pytest.approx(3, rel=0.1)
-    assert snow.friction / road.friction == pytest.approx(0.3, rel=0.1)
+    assert snow.friction / road.friction == pytest.approx(0.2, rel=0.1)
     assert "hop" not in outcome.err
 
 
@@ -228,7 +240,7 @@ def test_ploughed_ground_holds_no_better_sideways_than_hard_ground():
     grip = factor("side_grip", 1.0, 0.6, 10, lowers={"friction": 0.9})
     friction = factor("friction", 0.9, 0.6, 10)
     assert settings_of([(grip, 3.0)]) == pytest.approx({"side_grip": 3, "friction": 0.3})
-    assert settings_of([(grip, 3.0), (friction, 0.2)])["friction"] == 0.2
+    assert settings_of([(grip, 3.0), (friction, 0.6)])["friction"] == pytest.approx(0.2)
     assert settings_of([(grip, 0.5)]) == {"side_grip": 0.5}
 
 

@@ -16,6 +16,7 @@ from bristle.analysis.fit.scoring import rms
 from bristle.analysis.fit.unknowns import Unknown
 from bristle.errors import InputError
 from bristle.formats.notices import without_notices
+from bristle.replay.channels import shaft_spin
 from bristle.replay.replay import Replay, split_overrides
 
 MAX_UNKNOWNS = 40
@@ -77,6 +78,20 @@ def _recordings(
     return recordings
 
 
+def _by_shaft(replay: Replay, options: Mapping[str, Any]) -> Replay:
+    """From the motor's speed, if the log has it and the user did not choose what drives it.
+
+    It shows when the wheels spun or locked, which vx cannot.
+    """
+    log, plan = replay.log, replay.plan
+    if options.get("inputs") or log.map.inputs or "vx" not in plan.inputs:
+        return replay
+    if shaft_spin(log.series, plan.vehicle) is None:
+        return replay
+    _log.info("Fitting from the motor's speed. To fit from vx, add --inputs speed.")
+    return Replay(log, kind="motion", **{**options, "inputs": "shaft_speed"})
+
+
 def _named(
     replay: Replay, unknowns: Sequence[Unknown], options: Mapping[str, Any]
 ) -> list[Parameter]:
@@ -127,6 +142,7 @@ def fit_drive(
         )
     path, *others = [logs] if isinstance(logs, Path) else logs
     first = Replay(path, kind="motion", **options)
+    first = first if unknowns else _by_shaft(first, options)
     weights = _weights(first, channels or {})
     if not (unknowns or channels) and "vx" in first.plan.measured:
         weights["vx"] = _SPEED_WEIGHT

@@ -1,6 +1,7 @@
 """The stages of a fit: from a poor start, through short windows, to the open loop."""
 
 import copy
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,6 +43,7 @@ class Estimate(NamedTuple):
     free: NDArray[np.bool_]
     settled: bool
     window: float  # s, of the last stage
+    near_a_spin: bool  # what fits in short windows has far larger errors in long ones
 
 
 def trial_rate(scenario: Scenario) -> float:
@@ -63,7 +65,7 @@ def fitted_stretches(
     Slow tires and the ``clutches`` of differentials make a step dearer, and so the pieces fewer.
     """
     tires = 1 if Model(scenario).tires.lane_models else 3
-    steps = _STEPS / (tires + clutches / 2)
+    steps = _STEPS / (tires + max(clutches - 0.5, 0))
     found = []
     for index, spans in stretches(recordings, steps / trial_rate(scenario)).items():
         recording = recordings[index]
@@ -107,9 +109,9 @@ class Estimator:
         mend = np.nan_to_num(fine(places[None]) - coarse(places[None]))
         return lambda rows: coarse(rows) + mend
 
-    def _open_loop(self, problem: Problem, search: Search, window: float) -> None:
-        """What was fitted in short windows may still spin once nothing restarts it."""
-        if window < LONG_WINDOW:
+    def _open_loop(self, problem: Problem, search: Search, near_a_spin: bool) -> None:
+        """What was fitted in windows may still spin once nothing restarts it."""
+        if near_a_spin:
             search.shun_cliffs(self._errors(problem, math.inf, self.rate), _OPEN_ROUNDS)
 
     def estimate(self, pieces: Sequence[Stretch], choose: bool) -> Estimate:
@@ -120,11 +122,12 @@ class Estimator:
         short = self._errors(problem, SHORT_WINDOW, self.rate)
         rough.approach(short, directions(self.parameters), _BOLD_ROUNDS)
         rough.descend(short, _ROUGH_ROUNDS)
+        grows = False
         if choose:
             # The tires may have stood in for something that has since been found.
             rough.retreat(short, [one.key.startswith(_STAND_INS) for one in self.parameters])
             rough.hold_unproven(short, at_first=True)
-            if rough.grows(self._errors(problem, LONG_WINDOW, self.rate)):
+            if grows := rough.grows(self._errors(problem, LONG_WINDOW, self.rate)):
                 # From so far off, the long windows' slopes would lead anywhere.
                 rough.descend(self._errors(problem, _MIDDLE_WINDOW, self.rate), _MIDDLE_ROUNDS)
                 rough.differentiate(short, np.flatnonzero(rough.free))
@@ -138,12 +141,15 @@ class Estimator:
                 break
         if choose:
             search.hold_unproven(errors, at_first=False)
+            errors_near = functools.partial(self._mended, problem, window=window)
+            errors = errors_near(search.places)
             settled = search.descend(errors, 2 * _ROUNDS)
             search.differentiate(errors, np.flatnonzero(~search.free))  # theirs have gone stale
+            search.drop_needless_parts(errors_near, _MIDDLE_ROUNDS)
         # Near a spin, the open loop seems to tell a parameter far better than any drive can.
         doubt = np.maximum(search.standard_errors(), rough.standard_errors() / _UNSTABLE)
-        self._open_loop(problem, search, window)
-        return Estimate(search.places, doubt, search.free, settled, window)
+        self._open_loop(problem, search, near := grows or window < LONG_WINDOW)
+        return Estimate(search.places, doubt, search.free, settled, window, near)
 
     def refined(self, found: Estimate, pieces: Sequence[Stretch]) -> Estimate:
         """An estimate with its free parameters improved on more pieces."""
@@ -151,5 +157,5 @@ class Estimator:
         search = Search(self.parameters, problem.targets, problem.blocks, self.by_signal)
         search.places, search.free = found.places, found.free
         search.descend(self._mended(problem, found.places, found.window), _ROUNDS)
-        self._open_loop(problem, search, found.window)
+        self._open_loop(problem, search, found.near_a_spin)
         return found._replace(places=search.places)

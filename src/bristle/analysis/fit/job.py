@@ -1,7 +1,6 @@
 """One fit of a vehicle, from its recordings to its result."""
 
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +32,7 @@ from bristle.analysis.fit.scoring import (
     rms,
 )
 from bristle.analysis.fit.sensor_candidates import sensor_candidates, speed_following
-from bristle.analysis.fit.servo import servo_found, servo_in_trials
+from bristle.analysis.fit.servo import hold_delays, servo_found, servo_in_trials
 from bristle.analysis.fit.tire_candidates import plain_tires
 from bristle.analysis.fit.trials import Stretch, Trials, of_log
 from bristle.errors import InputError
@@ -121,13 +120,11 @@ def _misfit(comparisons: Sequence[Comparison], channels: Sequence[str]) -> float
     return math.inf if math.isnan(misfit) else misfit
 
 
-def _not_lowered(findings: Mapping[str, Finding], settings: Overrides) -> dict[str, Finding]:
-    """Those whose value stands. Another parameter has set the others."""
-    return {
-        key: one
-        for key, one in findings.items()
-        if settings.get(key, one.value) in (one.value, rounded(one.value))
-    }
+def _as_set(parameter: Parameter, found: Finding, value: Any) -> Finding:
+    """A finding whose value another parameter has lowered, or a hold has delayed."""
+    move = parameter.place(value) - parameter.place(found.value)
+    least, most = (parameter.value(parameter.place(end) + move) for end in found[2:4])
+    return found._replace(value=value, least=least, most=most)
 
 
 class DriveJob:
@@ -192,6 +189,14 @@ class DriveJob:
             settings |= servo_found(self._start, self._recordings, self._parameters, settings)
         return settings
 
+    def _written(self, found: Estimate) -> dict[str, object]:
+        """The settings, as a replay of the files will need them."""
+        settings, first = self._settings(found), self._recordings[0]
+        for key, more in hold_delays(first, settings).items():
+            was: Any = settings.get(key, first.log.map.channels[key.split(".")[2]].delay)
+            settings[key] = rounded(was + more)
+        return settings
+
     def _with(self, settings: Overrides, index: int) -> tuple[Scenario, ChannelMap]:
         of_map, rest = split_overrides(of_log(settings, index))
         scenario, first = self._scenario_with(rest), self._recordings[0]
@@ -230,18 +235,24 @@ class DriveJob:
                 found, comparisons = better, after
         if not self._named:  # what has ended at its start, as a clutch may at 0, is kept
             found = found._replace(free=found.free & (np.abs(found.places) > _UNMOVED))
-        settings, findings = self._settings(found), self._findings(found)
-        figures = {key: findings.pop(key) for key in list(itertools.compress(findings, found.free))}
-        figures, findings = (_not_lowered(part, settings) for part in (figures, findings))
+        settings, figures, kept = self._written(found), {}, {}
+        findings = self._findings(found).items()
+        for parameter, (key, one), free in zip(self._parameters, findings, found.free, strict=True):
+            value = settings.get(key, one.value)
+            unchanged = value in (one.value, rounded(one.value))
+            if free:
+                figures[key] = one if unchanged else _as_set(parameter, one, value)
+            elif unchanged:
+                kept[key] = one
         scenarios, maps = zip(
             *(self._with(settings, i) for i in range(len(recordings))), strict=True
         )
-        also_set = {key: value for key, value in settings.items() if key not in figures | findings}
+        also_set = {key: value for key, value in settings.items() if key not in figures | kept}
         fit = DriveFit(
             scenarios[0],
             maps,
             figures,
-            findings,
+            kept,
             also_set,
             channels,
             comparisons,

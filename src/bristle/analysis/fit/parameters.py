@@ -28,7 +28,7 @@ class Parameter:
     # Other keys, each with its start. They move by the same factor, or on a linear scale amount.
     tied: Mapping[str, float] = field(default_factory=dict)
     needs: Mapping[str, float] = field(default_factory=dict)  # keys that are set whenever it is
-    # Other keys, each with its start. As it passes its own, they fall in proportion at least.
+    # Other keys, each with its start. As it passes its own, they are divided by as much.
     lowers: Mapping[str, float] = field(default_factory=dict)
     # The shares of its variance that it has in common with all others of these groups.
     groups: Mapping[str, float] = field(default_factory=dict)
@@ -92,8 +92,8 @@ def settings_of(values: Sequence[tuple[Parameter, float]]) -> dict[str, float]:
         settings |= parameter.settings(value)
     for parameter, value in values:
         for key, start in parameter.lowers.items():
-            if (most := start * parameter.start / value) < settings.get(key, start):
-                settings[key] = most
+            if value > parameter.start:
+                settings[key] = settings.get(key, start) * parameter.start / value
     return settings
 
 

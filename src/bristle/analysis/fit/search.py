@@ -4,6 +4,8 @@ Errors of a real drive are neither independent nor of known size. Each channel's
 number of its samples that count as one, are taken from its errors as the search goes.
 """
 
+import copy
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -31,6 +33,8 @@ _FAILED = 10.0  # the error, in a channel's RMS, that is charged where a run fai
 _GROWN, _LARGE_ERROR = 1.5, 0.2  # times the present errors, and of a channel's RMS
 _SETTLED = 0.3  # a gain in log-likelihood that is not worth another round
 _MISSED = 0.5  # a loss of log-likelihood that keeps a saturating parameter
+_IN_DOUBT = 1.5  # standard errors
+_SLIGHT = 0.01  # of the cost, which is not worth a part however many samples show it
 _A_HINT = 0.3  # of a proof
 _DAMPINGS = (1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1.0, 8.0)  # which are tried together
 _SECOND_STEP = 2  # which of those
@@ -266,6 +270,23 @@ class Search:
         sandwich = covariance @ (pulls.T @ pulls + self._prior) @ covariance
         larger: Floats = np.sqrt(np.maximum(np.diag(covariance), np.diag(sandwich)))
         return larger
+
+    def drop_needless_parts(self, errors_near: Callable[[Floats], Errors], rounds: int) -> None:
+        """Do without the new parts that the log leaves in doubt, if the others can make up for it.
+
+        Slopes cannot settle that: those of a lag and of a delay differ more than their effects.
+        """
+        adds = np.array([one.proof > 0 and 0 in one.ends for one in self._parameters])
+        doubtful = self.free & adds & (np.abs(self.places) < _IN_DOUBT * self.standard_errors())
+        if not doubtful.any():
+            return
+        other = copy.deepcopy(self)
+        other.places, other.free = np.where(doubtful, 0.0, self.places), self.free & ~doubtful
+        other.descend(errors_near(other.places), rounds)
+        proof = max(one.proof for one in itertools.compress(self._parameters, doubtful))
+        cost = self._cost(self.places, self._now)
+        if self._cost(other.places, other._now) - cost < max(proof**2 / 2, _SLIGHT * cost):
+            vars(self).update(vars(other))
 
     def _missed(self, errors: Errors) -> Indices:
         """The saturating parameters that the errors would miss. Their slopes do not show that."""

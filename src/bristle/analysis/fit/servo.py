@@ -102,3 +102,17 @@ def servo_found(
     return {
         key: now[key] for key in was if key in now and key not in found and now[key] != was[key]
     }
+
+
+def hold_delays(recording: Recording, settings: Overrides) -> dict[str, float]:
+    """What to add to the delay of steering that these settings newly mark as a command.
+
+    A replay will hold each of its samples until the next. That is half a sample later than the
+    trials, which went from one to the next in a line.
+    """
+    log, delays = recording.log, {}
+    for name in steering_channels(recording):
+        if settings.get(f"map.channels.{name}.commanded") and not log.is_commanded(name):
+            steps = np.diff(log.series[name].between(*recording.whole)[0])
+            delays[f"map.channels.{name}.delay"] = float(np.median(steps)) / 2
+    return delays

@@ -24,7 +24,7 @@ class _TireKeys(NamedTuple):
 
 
 _USUAL_GRIP = 1.3  # the most that is fitted to a tire's peak side force over its load, ...
-_SPARE_GRIP, _LEAST_GROWTH = 1.6, 1.2  # ... or so many times what the drives used, or its start
+_SPARE_GRIP, _LEAST_GROWTH = 1.8, 1.2  # ... or so many times what the drives used, or its start
 # Spreads of each friction. One that rises with sliding ends a skid, and one that falls feeds it.
 _STEADIER = -0.9, 1.5
 _ALMOST_RIGID = 1.001  # of the bristles' own relaxation length
