@@ -43,7 +43,7 @@ def test_each_figure_is_found_within_its_uncertainty(tmp_path):
     assert not fit.maps[0].channels["steer"].commanded
     assert fit.scenario.tire.carcass is None
     for name in ("yaw_rate", "vy"):
-        assert fit.errors[name].held_out < 2 * NOISE[name] < fit.errors[name].baseline
+        assert fit.errors[name].held_out < 1.3 * NOISE[name] < fit.errors[name].baseline
         assert fit.errors[name].refined == pytest.approx(NOISE[name], rel=0.15)
 
 

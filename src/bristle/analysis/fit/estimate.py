@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bristle.analysis.fit.choosing import ChoosingSearch
 from bristle.analysis.fit.parameters import Parameter, settings_at
 from bristle.analysis.fit.problem import LONG_WINDOW, RUN_IN, Channels, Problem, directions
 from bristle.analysis.fit.recording import Recording, stretches
@@ -117,7 +118,7 @@ class Estimator:
     def estimate(self, pieces: Sequence[Stretch], choose: bool) -> Estimate:
         """Search from the start. To ``choose`` is to hold what the logs give no reason to move."""
         problem = Problem(pieces, self.channels)
-        rough = Search(self.parameters, problem.targets, problem.blocks, self.by_signal)
+        rough = ChoosingSearch(self.parameters, problem.targets, problem.blocks, self.by_signal)
         rough.least_error = _COARSE_ERROR
         short = self._errors(problem, SHORT_WINDOW, self.rate)
         rough.approach(short, directions(self.parameters), _BOLD_ROUNDS)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from bristle.analysis.fit.choosing import HARDLY_TOLD
 from bristle.analysis.fit.parameters import Parameter
-from bristle.analysis.fit.search import HARDLY_TOLD
 
 COVERAGE = 3.0
 """The standard errors that a stated uncertainty spans, to either side."""

@@ -4,8 +4,6 @@ Errors of a real drive are neither independent nor of known size. Each channel's
 number of its samples that count as one, are taken from its errors as the search goes.
 """
 
-import copy
-import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -21,8 +19,6 @@ Errors = Callable[[Floats], Floats]
 """From rows of places to rows of predicted less measured. They are NaN where a run failed."""
 Indices = NDArray[np.intp]
 
-HARDLY_TOLD = 0.6
-"""The share of its spread that is left to a parameter which the log hardly tells."""
 LEAST_ERROR = 0.002
 
 _STEP = 0.05  # spreads, for derivatives
@@ -32,10 +28,6 @@ _OUTLYING = 1.35  # RMS errors beyond which an error counts less than by its squ
 _FAILED = 10.0  # the error, in a channel's RMS, that is charged where a run fails
 _GROWN, _LARGE_ERROR = 1.5, 0.2  # times the present errors, and of a channel's RMS
 _SETTLED = 0.3  # a gain in log-likelihood that is not worth another round
-_MISSED = 0.5  # a loss of log-likelihood that keeps a saturating parameter
-_IN_DOUBT = 1.5  # standard errors
-_SLIGHT = 0.01  # of the cost, which is not worth a part however many samples show it
-_A_HINT = 0.3  # of a proof
 _DAMPINGS = (1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1.0, 8.0)  # which are tried together
 _SECOND_STEP = 2  # which of those
 _SCAN_REACH = 8  # spreads
@@ -216,10 +208,6 @@ class Search:
                 self.places, least = centre, cost
             centre = drawn[np.argsort(costs)[:_KEPT]].mean(axis=0)
 
-    def retreat(self, errors: Errors, members: Sequence[bool]) -> None:
-        """Put some parameters back at their start together, if that is no worse."""
-        self._try(errors, np.where(members, 0.0, self.places).clip(self._low, self._high)[None])
-
     def grows(self, errors: Errors) -> bool:
         """Whether in some channel these errors are large, and far larger than the present ones."""
         least = np.maximum(_GROWN * self._noise, _LARGE_ERROR * self._sizes)
@@ -270,55 +258,3 @@ class Search:
         sandwich = covariance @ (pulls.T @ pulls + self._prior) @ covariance
         larger: Floats = np.sqrt(np.maximum(np.diag(covariance), np.diag(sandwich)))
         return larger
-
-    def drop_needless_parts(self, errors_near: Callable[[Floats], Errors], rounds: int) -> None:
-        """Do without the new parts that the log leaves in doubt, if the others can make up for it.
-
-        Slopes cannot settle that: those of a lag and of a delay differ more than their effects.
-        """
-        adds = np.array([one.proof > 0 and 0 in one.ends for one in self._parameters])
-        doubtful = self.free & adds & (np.abs(self.places) < _IN_DOUBT * self.standard_errors())
-        if not doubtful.any():
-            return
-        other = copy.deepcopy(self)
-        other.places, other.free = np.where(doubtful, 0.0, self.places), self.free & ~doubtful
-        other.descend(errors_near(other.places), rounds)
-        proof = max(one.proof for one in itertools.compress(self._parameters, doubtful))
-        cost = self._cost(self.places, self._now)
-        if self._cost(other.places, other._now) - cost < max(proof**2 / 2, _SLIGHT * cost):
-            vars(self).update(vars(other))
-
-    def _missed(self, errors: Errors) -> Indices:
-        """The saturating parameters that the errors would miss. Their slopes do not show that."""
-        which = np.flatnonzero(self.free & [one.saturates for one in self._parameters])
-        rows = self.places * (1.0 - np.eye(len(self.places))[which])
-        found = zip(rows, self._charged(errors(rows)), strict=True) if len(which) else ()
-        losses = np.array([self._cost(*each) for each in found]) - self._cost(
-            self.places, self._now
-        )
-        return np.extract(losses > _MISSED, which)
-
-    def hold_unproven(self, errors: Errors, at_first: bool) -> None:
-        """Put back at its start, one by one, each parameter that the log gives no reason to move.
-
-        Of two that can stand in for each other, the second is told once the first is held.
-        ``at_first`` it holds only those that need proof and have next to none, to save trials.
-        """
-        covariance, proofs = self._covariance(), np.array([one.proof for one in self._parameters])
-        needless = (self._low <= 0) & (self._high >= 0)  # or its start is out of range
-        needless[self._missed(errors)] = False
-        while (free := np.flatnonzero(self.free)).size:
-            doubts = np.sqrt(np.diag(covariance)[free])
-            believed = np.sqrt(np.diag(np.linalg.inv(self._prior[np.ix_(free, free)])))
-            needed = np.maximum(proofs[free], doubts > HARDLY_TOLD * believed)
-            if at_first:
-                needed = np.where(np.isinf(needed), needed, _A_HINT * proofs[free])
-            needed, evidence = needed * needless[free], np.abs(self.places[free]) / doubts
-            if not (weak := evidence < needed).any():
-                break
-            i = free[weak][np.argmin(evidence[weak] / needed[weak])]
-            along = covariance[:, i] / covariance[i, i]
-            self.places = np.where(self.free, self.places - along * self.places[i], 0.0)
-            self.places[i], self.free[i] = 0.0, False
-            self.places = self.places.clip(self._low, self._high)
-            covariance = covariance - np.outer(along, covariance[i])
