@@ -31,6 +31,7 @@ _SAMPLE_RATE = 100.0  # Hz; a quicker channel is thinned
 _MIDDLE_WINDOW = 2.5
 _WINDOWS = (LONG_WINDOW, _MIDDLE_WINDOW, SHORT_WINDOW)  # the last stage takes the first stable one
 _COARSE_ERROR = 0.01  # of a channel's RMS, which the trials' low rate may cause
+_UNMOVED = 0.01  # spreads
 _STAND_INS = ("tire", "rear_tire", "vehicle.inertia")
 _UNSTABLE = 3.0  # times as sensitive to the parameters as in short windows
 _BOLD_ROUNDS, _ROUGH_ROUNDS, _MIDDLE_ROUNDS, _ROUNDS, _OPEN_ROUNDS = 2, 5, 3, 5, 4
@@ -45,6 +46,12 @@ class Estimate(NamedTuple):
     settled: bool
     window: float  # s, of the last stage
     near_a_spin: bool  # what fits in short windows has far larger errors in long ones
+
+
+def _tidied(found: Estimate) -> Estimate:
+    """What has ended at its start, as a clutch may at 0, is kept there."""
+    free = found.free & (np.abs(found.places) > _UNMOVED)
+    return found._replace(places=found.places * free, free=free)
 
 
 def trial_rate(scenario: Scenario) -> float:
@@ -150,7 +157,8 @@ class Estimator:
         # Near a spin, the open loop seems to tell a parameter far better than any drive can.
         doubt = np.maximum(search.standard_errors(), rough.standard_errors() / _UNSTABLE)
         self._open_loop(problem, search, near := grows or window < LONG_WINDOW)
-        return Estimate(search.places, doubt, search.free, settled, window, near)
+        found = Estimate(search.places, doubt, search.free, settled, window, near)
+        return _tidied(found) if choose else found
 
     def refined(self, found: Estimate, pieces: Sequence[Stretch]) -> Estimate:
         """An estimate with its free parameters improved on more pieces."""
@@ -159,4 +167,4 @@ class Estimator:
         search.places, search.free = found.places, found.free
         search.descend(self._mended(problem, found.places, found.window), _ROUNDS)
         self._open_loop(problem, search, found.near_a_spin)
-        return found._replace(places=search.places)
+        return _tidied(found._replace(places=search.places))

@@ -43,7 +43,6 @@ from bristle.sim.scenario import Scenario, vary
 
 _LEAST_SAMPLES = 10
 _FEW_CHANGES = 4
-_UNMOVED = 0.01  # spreads
 
 
 @dataclass(frozen=True)
@@ -233,8 +232,6 @@ class DriveJob:
             after = replayed_anew(comparisons, recordings, self._trials, self._settings(better))
             if refine := _misfit(after, channels) < _misfit(comparisons, channels):
                 found, comparisons = better, after
-        if not self._named:  # what has ended at its start, as a clutch may at 0, is kept
-            found = found._replace(free=found.free & (np.abs(found.places) > _UNMOVED))
         settings, figures, kept = self._written(found), {}, {}
         findings = self._findings(found).items()
         for parameter, (key, one), free in zip(self._parameters, findings, found.free, strict=True):
