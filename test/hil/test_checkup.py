@@ -7,7 +7,6 @@ import time
 
 import pytest
 
-from bristle.errors import RunError
 from bristle.hil import devices
 from bristle.hil.bench import Bench
 from bristle.hil.checkup import InputCheckup
@@ -94,15 +93,16 @@ def test_a_pipe_gets_one_table_from_a_check_of_a_set_length(cli, board):
     assert cli("bench", "arduino", port, "--duration=2.1").out.count("jitter") == 1
 
 
-def test_a_missing_device_is_named_unless_no_input_uses_it(board, cases, monkeypatch):
-    monkeypatch.setattr(devices, "_GRACE", 0.0)
+def test_a_missing_device_is_named_unless_no_input_uses_it(board, cases):
     sources = {
         "board": {"type": "serial", "port": str(board.port)},
         "car": {"type": "can", "bus": "no_such_bus", "dbc": str(cases / "can/car.dbc")},
     }
     wheels = {"left": {"source": "board", "channel": 1, "unit": "rpm"}}
-    devices.require_devices(load_hardware(json.dumps({"sources": sources, "wheels": wheels})))
+    hardware = {"sources": sources, "wheels": wheels}
+    assert not devices.missing_devices(load_hardware(json.dumps(hardware)))
     board.unplug()
     wheels["right"] = {"source": "car", "channel": "SPEED"}
-    with pytest.raises(RunError, match=r"board\.port: .* plug .*\nsources\.car\.bus: no_such_bus"):
-        devices.require_devices(load_hardware(json.dumps({"sources": sources, "wheels": wheels})))
+    port, bus = devices.missing_devices(load_hardware(json.dumps(hardware)))
+    assert "plug the board in" in port
+    assert bus.startswith("sources.car.bus: no_such_bus")

@@ -1,7 +1,7 @@
 """``bristle hil``: the ROS nodes, with real wheels in the loop."""
 
 import argparse
-from typing import Any
+import logging
 
 from bristle.cli.options import add_output_options, add_scenario_options, check_outputs
 from bristle.cli.up import add_graph_options, run_nodes
@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Run to the end of the scenario or of a played log, or to a signal."""
     from bristle.formats.output import check_target
-    from bristle.hil.devices import require_devices
+    from bristle.hil.devices import missing_devices
     from bristle.hil.loading import load_run
 
     check_outputs(args)
@@ -31,9 +31,9 @@ def run(args: argparse.Namespace) -> int:
         check_target(target, hardware.files)
     args.scenario = args.scenario or args.hardware
     chassis = {"hardware": hardware.model_dump_json(), "busy_wait": not args.processes}
-
-    def check(parameters: dict[str, Any]) -> None:
-        if "connect_timeout" not in parameters:  # which asks to wait
-            require_devices(hardware)
-
-    return run_nodes(args, scenario, chassis, check)
+    if args.nodes == "all" or "chassis" in args.nodes:
+        for mend in missing_devices(hardware):  # now, and not after the compiling
+            logging.getLogger(__name__).warning(
+                "%s The run will wait for it; Ctrl-C ends it.", mend
+            )
+    return run_nodes(args, scenario, chassis)

@@ -4,7 +4,6 @@ import argparse
 import functools
 import shlex
 import threading
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -158,16 +157,8 @@ def run(args: argparse.Namespace) -> int:
     return run_nodes(args, scenario, chassis)
 
 
-def run_nodes(
-    args: argparse.Namespace,
-    scenario: "Scenario",
-    chassis: dict[str, Any],
-    check: Callable[[dict[str, Any]], None] = lambda parameters: None,
-) -> int:
-    """Start the nodes, and run them to the end of the scenario or to a signal.
-
-    If the chassis runs here, ``check`` first sees the parameters that ``--ros-args`` gives it.
-    """
+def run_nodes(args: argparse.Namespace, scenario: "Scenario", chassis: dict[str, Any]) -> int:
+    """Start the nodes, and run them to the end of the scenario or to a signal."""
     from bristle.ros.node_plans import plan_car
     from bristle.ros.runtime.environment import keep_discovery_local, ros_session
 
@@ -182,9 +173,8 @@ def run_nodes(
     with viewing(args.scenario, args.view, live=True) as viewer, ros_session(args.ros_args) as stop:
         from bristle.ros.graph import given_to_chassis, started
 
-        if plans[-1].command == "chassis":
-            check(given := given_to_chassis(plans[-1].namespace) if args.ros_args else {})
-            plans = plan(elsewhere=given) if given else plans
+        if args.ros_args and plans[-1].command == "chassis":
+            plans = plan(elsewhere=given_to_chassis(plans[-1].namespace))
         with started(
             plans, processes=args.processes, ros_arguments=args.ros_args, record=wants_result
         ) as graph:

@@ -3,13 +3,9 @@
 import os
 import socket
 import sys
-import time
 
-from bristle.errors import RunError, needs_extra
+from bristle.errors import needs_extra
 from bristle.hil.hardware_file import CanSettings, HardwareSettings, SerialSettings, SourceSettings
-
-_GRACE = 2.0  # s, for a device that is being set up as the command starts
-_LOOK_PERIOD = 0.05  # s
 
 
 def _port_mend(port: str) -> str | None:
@@ -41,16 +37,7 @@ def device_mend(name: str, source: SourceSettings) -> str | None:
     return mend and f"sources.{name}.{mend}"
 
 
-def require_devices(hardware: HardwareSettings) -> None:
-    """Refuse a run that would only wait in vain, before anything is compiled for it.
-
-    Raises:
-        RunError: The device of an input is missing or forbidden.
-    """
+def missing_devices(hardware: HardwareSettings) -> list[str]:
+    """What to do about each device that an input needs, and that is missing or forbidden."""
     used = dict.fromkeys(map(hardware.source_of, hardware.inputs.values()))
-    give_up = time.monotonic() + _GRACE
-    while mends := [mend for name in used if (mend := device_mend(name, hardware.sources[name]))]:
-        if time.monotonic() > give_up:
-            wait = "To wait for it instead, add --ros-args -p connect_timeout:=60."
-            raise RunError("\n".join([*mends, wait]))
-        time.sleep(_LOOK_PERIOD)
+    return [mend for name in used if (mend := device_mend(name, hardware.sources[name]))]

@@ -167,18 +167,12 @@ def test_a_source_that_never_comes_ends_the_run_with_the_reason(graph):
     assert rig.chassis.simulation.step_count == 0
 
 
-def test_without_its_board_the_command_fails_before_it_compiles(start, tmp_path, monkeypatch):
-    monkeypatch.setenv("BRISTLE_CACHE_DIR", str(tmp_path / "cache"))
-    process = start("hil", "arduino", f"--set=hardware.sources.board.port={tmp_path}/none")
-    said = process.stdout.read()
-    assert (process.wait(), "plug the board in" in said, "Compiling" in said) == (1, True, False)
-
-
-def test_a_connect_timeout_has_the_command_wait_for_its_board(graph, start, tmp_path):
+def test_a_missing_board_is_named_at_once_and_then_waited_for(graph, start, tmp_path):
     words = f"--set=hardware.sources.board.port={tmp_path}/none", "--namespace", graph.namespace
     process = start("hil", "arduino", *words, "--ros-args", "-p", "connect_timeout:=1.0")
     said = process.stdout.read()
-    assert (process.wait(), "did not come" in said, "plug the board in" in said) == (1, True, True)
+    assert (process.wait(), "did not come" in said) == (1, True)
+    assert "plug the board in" in said.splitlines()[0]
 
 
 def test_a_run_that_ends_on_a_fault_has_failed(graph, board):
