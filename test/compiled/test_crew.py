@@ -14,7 +14,7 @@ class Tally(Struct):
 
 
 @kernel
-def count_call(tally: Tally, number: int) -> None:
+def count_call(tally: Tally, number: int, thread: int) -> None:
     tally.calls[number] += 1.0
 
 

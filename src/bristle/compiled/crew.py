@@ -7,6 +7,7 @@ turn up: whoever has finished its own share takes from the others'.
 
 import os
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Annotated
 
@@ -53,7 +54,7 @@ def _take_turns(shift: _Shift, thread: int) -> bool:
             left = add_to(place_of(share.left, 0), -1)
             if left > 0:
                 number = share.first + left - 1 if shift.backwards else share.end - left
-                call(shift.function, (shift.argument, number))
+                call(shift.function, (shift.argument, number, thread))
                 done += 1
     if done > 0:
         add_to(place_of(shift.unfinished, 0), -done)
@@ -61,7 +62,7 @@ def _take_turns(shift: _Shift, thread: int) -> bool:
 
 
 @kernel
-def _lead(shift: _Shift, function: Address, argument: Address, count: int) -> None:
+def _post(shift: _Shift, function: Address, argument: Address, count: int) -> None:
     shift.function, shift.argument, shift.backwards = function, argument, not shift.backwards
     publish(place_of(shift.unfinished, 0), count)
     for k in range(len(shift.shares)):
@@ -71,6 +72,10 @@ def _lead(shift: _Shift, function: Address, argument: Address, count: int) -> No
             count * (k + 1) // len(shift.shares),
         )
         publish(place_of(share.left, 0), share.end - share.first)
+
+
+@kernel
+def _finish(shift: _Shift) -> None:
     _take_turns(shift, 0)
     while peek(place_of(shift.unfinished, 0)) > 0:
         relax()
@@ -112,16 +117,30 @@ class Crew:
     """A number of threads, of which the caller's is one."""
 
     def __init__(self, threads: int) -> None:
-        self._threads, self._lead = threads, compiled(_lead)
+        self.threads, self._post, self._finish = threads, compiled(_post), compiled(_finish)
         compiled(_help)
 
-    def run(self, function: Address, argument: Address, count: int, *, wake: bool) -> None:
-        """Call ``function(argument, number)`` for each number below a count, in any order.
+    def run(
+        self,
+        function: Address,
+        argument: Address,
+        count: int,
+        *,
+        wake: bool,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> None:
+        """Call ``function(argument, number, thread)`` for each number below a count, in any order.
 
-        Helpers that are asleep are woken only if the work is worth that.
+        Helpers that are asleep are woken only if the work is worth that. The caller, which is
+        thread 0, joins them after ``meanwhile``.
         """
-        if (helpers := _own.helpers.get(key := (self._threads, os.getpid()))) is None:
-            helpers = _own.helpers[key] = _Helpers(self._threads)
-        if wake:
-            helpers.wake(min(self._threads, count))
-        self._lead(helpers.shift, function, argument, count)
+        if (helpers := _own.helpers.get(key := (self.threads, os.getpid()))) is None:
+            helpers = _own.helpers[key] = _Helpers(self.threads)
+        try:
+            self._post(helpers.shift, function, argument, count)
+            if wake:
+                helpers.wake(min(self.threads, count))
+            if meanwhile:
+                meanwhile()
+        finally:  # also after an interrupt, as helpers may be writing to the caller's memory
+            self._finish(helpers.shift)

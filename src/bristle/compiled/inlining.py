@@ -21,6 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin, typeof_impl
 
+from bristle.compiled.lowering import PLAIN
 from bristle.compiled.many import for_each
 
 # No reference counting, so a kernel cannot allocate. Division by zero gives inf or NaN.
@@ -35,6 +36,13 @@ class _Unoptimised(codegen.JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+def _align_stack(function: Any, arguments: tuple[Any, ...]) -> None:
+    """Left alone, LLVM spills wide vectors across cache lines, and some across pages."""
+    if any(getattr(kind, "layout", PLAIN).all_lanes for kind in arguments):
+        function.attributes.add("nounwind")  # which holds anyway; llvmlite omits alignstack alone
+        function.attributes.alignstack = 64
 
 
 class Kernel:
@@ -92,6 +100,7 @@ class Kernel:
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             result = kernel.translated(signature.args)
             context.add_linking_libs([result.library])
+            _align_stack(builder.function, signature.args)
             return context.call_internal(builder, result.fndesc, result.signature, arguments)
 
         cpu_target.target_context.refresh()

@@ -3,7 +3,7 @@
 import copy
 import sys
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ from bristle.sim.start import started
 from bristle.sim.variants import Variants
 
 MAX_CARS = 1_000_000
+_ARGUMENTS = (*SINGLES, *TABLES)
 
 
 def _each(name: str, values: Any, count: int) -> list[Any]:
@@ -42,6 +43,13 @@ def _gear_numbers(gears: ArrayLike) -> NDArray[np.float64]:
     return np.array([gear_number(one) for one in named], np.float64)[places].reshape(
         np.shape(gears)
     )
+
+
+@cache
+def _bits_of(*names: str) -> int:
+    given = sum(BITS.get(name, 0) for name in names)
+    requests.check_together(given)
+    return given
 
 
 class Batch:
@@ -132,10 +140,11 @@ class Batch:
     def _joined(self, parts: Sequence[Result]) -> Result:
         if len(parts) == 1:
             return parts[0]
-        joined: Result = {}
+        names = dict.fromkeys(name for part in parts for name in part)
+        joined = dict(zip(names, np.full((len(names), len(self)), np.nan), strict=True))
         for fleet, part in zip(self._fleets, parts, strict=True):
             for name, values in part.items():
-                joined.setdefault(name, np.full(len(self), np.nan))[fleet.cars] = values
+                joined[name][fleet.cars] = values
         return joined
 
     @property
@@ -184,10 +193,9 @@ class Batch:
             None if gear is None else _gear_numbers(gear),
         )
         values += (wheel_torque, brake_torque, wheel_speed, wheel_steer, shaft_speed, motor_speed)
-        named = zip((*SINGLES, *TABLES), values, strict=True)
+        named = zip(_ARGUMENTS, values, strict=True)
         arguments = {name: np.asarray(one, np.float64) for name, one in named if one is not None}
-        given, steps = sum(BITS.get(name, 0) for name in arguments), step_count(steps)
-        requests.check_together(given)
+        given, steps = _bits_of(*arguments), step_count(steps)
         if yaw_rate is not None and steer is not None and np.any(steer):
             raise InputError(requests.BOTH_STEER)
         for fleet in self._fleets:

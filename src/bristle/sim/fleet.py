@@ -1,7 +1,8 @@
 """Vehicles of one structure as arrays of models and states, stepped on several threads."""
 
 import ctypes
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,15 @@ _WORK_TO_SHARE = 200  # car-steps below which another thread costs more than it 
 _STATUS = StateBlock.status.offset // 8  # type: ignore[attr-defined]
 
 
+class _Inlet(NamedTuple):
+    """Where one argument of a step goes."""
+
+    values: NDArray[np.float64]  # by vehicle
+    spare: NDArray[np.float64] | None  # of the spare lanes
+    each: tuple[int, ...]  # the shape of one vehicle's part
+    may_refuse: bool
+
+
 class Fleet:
     """The vehicles of a roster in motion.
 
@@ -43,13 +53,17 @@ class Fleet:
         self._lanes, self._room = lanes, (room := units * lanes)
         self._parked = np.zeros((room, words), np.uint64)  # takes memory only where it is written
         self._requests = np.zeros((len(SINGLES), room))
+        self._inlets: dict[str, _Inlet] = {}  # of the last arguments
         self._tables = np.zeros((room, len(TABLES), len(first.vehicle.wheels)))
         self._stopped = np.zeros(room)
         self.stopped, self._steps = self._stopped[:count], np.zeros(1, np.int64)
         self._one_leg = span(int, self._steps.view(np.float64))
         self._columns = first.outputs.columns
         self._all, self._none = span(int, range(len(self._columns))), span(int, [])
+        self._models = [roster.usual_block() for _ in range(crew.threads)]
         self._job = job = Job(
+            models=span(int, list(map(address, self._models))),
+            varied=span(int, roster.varied.tolist()),
             units=roster.units(states),
             words=words,
             parked=span(float, self._parked.view(np.float64)),
@@ -60,6 +74,8 @@ class Fleet:
         self._layout = layout = in_lanes(lanes)
         if lanes == 1:
             job.code = loop.linked_stepper()
+        else:
+            job.step_tires = first.tires.step_across()
         advance = fleet_loop.advance_one if lanes == 1 else fleet_loop.advance_block
         job.advance = address_of(advance, layout, (Job,))
         job.run = address_of(fleet_loop.run_unit, layout, (Job,))
@@ -99,41 +115,47 @@ class Fleet:
         self._stopped[indices] = stopped = rows[:, _STATUS] != RUNNING
         self._parked[indices[stopped]] = rows[stopped]
 
+    def _inlet(self, name: str) -> _Inlet:
+        if name in PEDALS:
+            self._link(POWERTRAIN_HOOKS)
+        if name in PER_MOTOR:
+            self._link(LINK_HOOKS)
+        if name in SINGLES:
+            column = self._requests[SINGLES.index(name)]
+        else:
+            column = self._tables[:, TABLES.index(name), : table_size(self.roster.kinds[0], name)]
+        own, spare = column[: len(self.cars)], column[len(self.cars) :]
+        return _Inlet(own, spare if len(spare) else None, own.shape[1:], name in self._refusals)
+
     def load(self, arguments: Mapping[str, NDArray[np.float64]], given: int, total: int) -> None:
         """Take this fleet's part of the arguments of a step, which are for a total of vehicles.
 
         Raises:
             InputError: A value is not finite, out of range or without effect.
         """
-        self._requests.fill(0.0)
-        targets, count = {}, len(self.cars)
+        if arguments.keys() != self._inlets.keys():
+            self._inlets = {name: self._inlet(name) for name in arguments}
+            self._requests.fill(0.0)
         for name, argument in arguments.items():
-            if name in SINGLES:
-                column = self._requests[SINGLES.index(name)]
+            values, (target, spare, each, may_refuse) = argument, self._inlets[name]
+            if each == (1,) and name in PER_MOTOR and values.shape in ((), (total,)):
+                values = values[..., None]
+            if values.shape == each:
+                target[...] = values
+            elif values.shape == (total, *each):
+                target[...] = values if len(target) == total else values[self.cars]
             else:
-                column = self._tables[
-                    :, TABLES.index(name), : table_size(self.roster.kinds[0], name)
-                ]
-            target = targets[name] = column[:count]
-            values, each = argument, target.shape[1:]
-            if name in PEDALS:
-                self._link(POWERTRAIN_HOOKS)
-            if name in PER_MOTOR:
-                self._link(LINK_HOOKS)
-                if each == (1,) and values.shape in ((), (total,)):
-                    values = values[..., None]
-            if values.shape not in ((total, *each), each):
                 raise InputError(
                     f"{name} has the shape {values.shape}. "
                     f"Give {(total, *each)}, or {each} for all cars alike."
                 )
-            target[...] = values if values.shape == each or count == total else values[self.cars]
-            if count < self._room:
-                column[count:] = target[-1]
-            self._refusals.check(name, target)
+            if spare is not None:
+                spare[...] = target[-1]
+            if may_refuse:
+                self._refusals.check(name, target)
         self._job.given = given
         if (index := self._first_unsound(self._job)) >= 0:
-            problem = fault({name: target[index] for name, target in targets.items()})
+            problem = fault({name: self._inlets[name].values[index] for name in arguments})
             raise InputError(f"car {self.cars[index]}: {problem}")
 
     @property
@@ -147,8 +169,18 @@ class Fleet:
         The outputs after that cost least if they are asked for here, while the state is at hand.
         """
         self._steps[0] = steps
-        table = self._go(self._one_leg, self._all if observe else self._none, steps)
-        return dict(zip(self._columns, table[0], strict=observe))
+        outputs: Result = {}
+        if not observe:
+            self._job.columns = self._none
+            self._go(self._one_leg, steps)
+            return outputs
+        table = self._table(1, self._all)
+
+        def name_columns() -> None:
+            outputs.update(zip(self._columns, table[0, :, : len(self.cars)], strict=True))
+
+        self._go(self._one_leg, steps, name_columns)
+        return outputs
 
     def observe(self) -> Result:
         """For each column, the present value of each vehicle."""
@@ -163,29 +195,33 @@ class Fleet:
         """
         self._job.given = KEEP_COMMANDS
         picked = [self._columns[name] for name in columns]
-        return self._go(span(int, legs), span(int, picked), sum(legs))
-
-    def _go(self, legs: Span[int], columns: Span[int], steps: int) -> NDArray[np.float64]:
-        job, table = self._job, aligned((len(legs), len(columns), self._room), np.float64)
-        job.legs, job.columns, job.result = legs, columns, address(table)
-        wake = self._room * max(steps, 1) >= _WORK_TO_SHARE
-        self._crew.run(self._run, ctypes.addressof(job), len(self._states), wake=wake)
+        table = self._table(len(legs), span(int, picked))
+        self._go(span(int, legs), sum(legs))
         return table[:, :, : len(self.cars)]
 
+    def _table(self, rows: int, columns: Span[int]) -> NDArray[np.float64]:
+        """A new table for :meth:`_go` to fill."""
+        table = aligned((rows, len(columns), self._room), np.float64)
+        self._job.columns, self._job.result = columns, address(table)
+        return table
 
-def fleets_of(
-    entries: Iterable[tuple[Hashable, Model, Words]], count: int, crew: Crew
-) -> list[Fleet]:
-    """A fleet for each structure among some vehicles, which are numbered as they come.
+    def _go(self, legs: Span[int], steps: int, meanwhile: Callable[[], None] | None = None) -> None:
+        self._job.legs, wake = legs, self._room * max(steps, 1) >= _WORK_TO_SHARE
+        job = ctypes.addressof(self._job)
+        self._crew.run(self._run, job, len(self._states), wake=wake, meanwhile=meanwhile)
+
+
+def fleets_of(entries: Iterable[tuple[int, Model, Words]], count: int, crew: Crew) -> list[Fleet]:
+    """A fleet for each structure among some vehicles.
 
     Args:
-        entries: For each vehicle, a name that equal models may share, its model and its state.
+        entries: For each vehicle, its number, its model and its state. The numbers rise.
         count: How many there are.
         crew: The threads to step on.
     """
     rosters: dict[Hashable, Roster] = {}
-    for car, (name, model, state) in enumerate(entries):
+    for car, model, state in entries:
         if (roster := rosters.get(structure := model.structure)) is None:
             roster = rosters[structure] = Roster(model, count)
-        roster.add(car, model, name, state)
+        roster.add(car, model, state)
     return [Fleet(roster, roster.close(), crew) for roster in rosters.values()]

@@ -24,7 +24,7 @@ from bristle.sim import loop
 from bristle.sim.blocks import RUNNING, ModelBlock, StateBlock
 from bristle.sim.outputs import OutputRow
 from bristle.sim.requests import SINGLES, Request, Tables, apply, is_sound
-from bristle.tires.tire_set import TireCall, step_tires_in_lanes
+from bristle.tires.tire_set import LaneCalls
 
 KEEP_COMMANDS = -1
 """In place of ``Job.given``."""
@@ -33,21 +33,24 @@ KEEP_COMMANDS = -1
 class Unit(Struct):
     """What is stepped in one go: a vehicle, or a block of them in lanes."""
 
-    model: Address
+    own: Address  # of its values for the words of ``Job.varied``, by word and lane
     state: Address
-    tires: Span[TireCall]
+    tires: LaneCalls
 
 
 class Job(Struct):
     """The vehicles, with one call's commands. Spare lanes count as vehicles."""
 
     units: Span[Unit]
+    models: Span[Address]  # for each thread, the block of models that it fits to a unit
+    varied: Span[int]  # the words in which the models differ
     words: int  # in one vehicle's state
     parked: Span[float]  # vehicle by vehicle: the last state of one in a lane that has stopped
     stopped: Span[float]  # 1 for a vehicle whose status is not RUNNING
     notices: int  # that any driver has raised; a bit that two threads race for comes next time
     run: Address  # of run_unit, and then of advance_one or advance_block
     advance: Address
+    step_tires: Address  # of a block
     code: loop.Stepper  # for its addresses, which suit the units' layout
     requests: Span[float]  # for each of SINGLES, a value for each vehicle
     tables: Tables
@@ -58,10 +61,10 @@ class Job(Struct):
 
 
 @kernel
-def advance_one(model: ModelBlock, state: StateBlock, job: Job, car: int, steps: int) -> None:
+def advance_one(model: Address, state: StateBlock, job: Job, car: int, steps: int) -> None:
     """Step a plain vehicle."""
     stepper, unit = scratch(loop.Stepper), job.units[car]
-    stepper.model, stepper.state, stepper.tires = unit.model, unit.state, unit.tires
+    stepper.model, stepper.state, stepper.tires = model, unit.state, unit.tires.calls
     stepper.hooks = job.code.hooks
     call(job.code.advance, (stepper, steps))
     job.stopped[car] = 0.0 if state.status == RUNNING else 1.0
@@ -72,7 +75,7 @@ def advance_block(model: ModelBlock, state: StateBlock, job: Job, number: int, s
     """Step a block. A lane whose vehicle has stopped runs on; its last state is put aside."""
     dt = in_lane(model, 0).vehicle.dt
     for _ in range(steps):
-        step_tires_in_lanes(job.units[number].tires, state.vehicle.tires, dt)
+        call(job.step_tires, (job.units[number].tires, state.vehicle.tires, dt))
         loop.step_vehicle(model, state, job.code.hooks)
         for lane in range(lane_count(state)):
             car = number * lane_count(state) + lane
@@ -85,8 +88,11 @@ def advance_block(model: ModelBlock, state: StateBlock, job: Job, number: int, s
 
 @kernel
 def run_unit(model: ModelBlock, state: StateBlock, job: Job, number: int) -> None:
-    """Command a unit, step it leg by leg, and write its part of each row."""
+    """Fit the models to a unit, command it, step it leg by leg, and write its part of each row."""
     first, cars = number * lane_count(state), len(job.stopped)
+    for k in range(len(job.varied)):
+        own = job.units[number].own + 8 * k * lane_count(state)
+        from_columns(word_at(model, job.varied[k]), 1, own, 0)
     if job.given != KEEP_COMMANDS:
         request = unset_like(Request, state)
         from_columns(request, len(SINGLES), place_of(job.requests, first), cars)
@@ -110,9 +116,9 @@ def run_unit(model: ModelBlock, state: StateBlock, job: Job, number: int) -> Non
 
 
 @kernel
-def run_numbered(job: Job, number: int) -> None:
+def run_numbered(job: Job, number: int, thread: int) -> None:
     """Call :func:`run_unit`, in whichever layout."""
-    call(job.run, (job.units[number].model, job.units[number].state, job, number))
+    call(job.run, (job.models[thread], job.units[number].state, job, number))
 
 
 @kernel

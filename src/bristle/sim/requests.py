@@ -165,6 +165,10 @@ class Refusals:
             for name in PER_WHEEL
         }
 
+    def __contains__(self, name: str) -> bool:
+        """Whether :meth:`check` can refuse an argument."""
+        return name in self.reasons or name == "gear" or bool(self._idle.get(name))
+
     def check(self, name: str, values: NDArray[np.float64]) -> None:
         """Refuse an argument, with a value or a row for each vehicle, that one would ignore.
 

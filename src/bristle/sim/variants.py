@@ -116,4 +116,4 @@ class Variants:
                 except InputError as error:
                     where = f"car {car}: " if self._columns else ""
                     raise InputError(f"{where}{error}") from None
-            yield name, *(made[name] if lasts.get(name, name) > car else made.pop(name))
+            yield car, *(made[name] if lasts.get(name, name) > car else made.pop(name))

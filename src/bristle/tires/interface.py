@@ -115,6 +115,7 @@ class Tire:
     holding_arm: Callable[[float], float] = lambda load: 0.0
     takes_deflection: bool = False  # it reads deflection and not fz
     steps_in_lanes: bool = False  # step also compiles for lanes
+    step_all: Callable[..., None] | None = None  # a quicker ``step_tires_in_lanes`` for this model
     # The steady kernel and the parameters behind ``params.inner``, if those compile for lanes too.
     inner_in_lanes: tuple[Callable[..., None], Struct] | None = None
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # where it is valid
@@ -124,13 +125,9 @@ class Tire:
         check_arguments(self.step, type(self.params), self.state_type, TireInput, float, Contact)
         check_arguments(self.steady, type(self.params), TireInput, Contact)
 
-    def is_mirrored_on(self, side: Side | None) -> bool:
-        """Whether it was measured on the other side than this."""
-        return None not in (side, self.side) and side != self.side
-
     def mirror_on(self, side: Side | None) -> float:
-        """That as a sign: -1 if it was."""
-        return -1.0 if self.is_mirrored_on(side) else 1.0
+        """-1 if it was measured on the other side than this, and else 1."""
+        return -1.0 if None not in (side, self.side) and side != self.side else 1.0
 
 
 class TireSettings(Settings):
@@ -184,9 +181,9 @@ def step_tire(
     mirror_contact(contact, tire.mirror)
 
 
-def tire_handle(tire: Tire, side: Side | None) -> TireHandle:
+def tire_handle(tire: Tire, mirror: float) -> TireHandle:
     """Compile a tire's model. The handle points into the tire, so keep that while it is in use."""
-    return TireHandle(address_of(tire.step), ctypes.addressof(tire.params), tire.mirror_on(side))
+    return TireHandle(address_of(tire.step), ctypes.addressof(tire.params), mirror)
 
 
 class MountedTire:
@@ -195,7 +192,8 @@ class MountedTire:
     def __init__(self, tire: Tire, side: Side | None = None) -> None:
         self.tire, self._side = tire, side
         self.state = tire.state_type()
-        self.handle, self.place = tire_handle(tire, side), ctypes.addressof(self.state)
+        self.handle = tire_handle(tire, tire.mirror_on(side))
+        self.place = ctypes.addressof(self.state)
         self._step = compiled(step_tire)
 
     def __copy__(self) -> "MountedTire":

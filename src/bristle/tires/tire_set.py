@@ -38,6 +38,7 @@ from bristle.tires.interface import (
     tire_handle,
 )
 
+MOST_TIRES = 16
 _INPUT_WORDS = ctypes.sizeof(TireInput) // 8
 _MOST_LANE_WORDS = 8  # of a state that goes into lanes
 
@@ -58,6 +59,12 @@ class TireCall(Struct):
     wheels: Annotated[Array[int], TIRE_LANES]  # spare lanes repeat the last
     states: Annotated[Array[int], TIRE_LANES]  # where each one's state begins in the memory
     mirrors: Annotated[Array[float], TIRE_LANES]  # as in the handle, which has the least of them
+
+
+class LaneCalls(Struct):
+    """For a block of vehicles, one call for each wheel that has a tire."""
+
+    calls: Span[TireCall]
 
 
 class _LaneState(Struct):
@@ -110,8 +117,9 @@ def step_tires(calls: Span[TireCall], tires: TireStates, dt: float) -> None:
 
 
 @kernel
-def step_tires_in_lanes(calls: Span[TireCall], tires: TireStates, dt: float) -> None:
+def step_tires_in_lanes(mounted: LaneCalls, tires: TireStates, dt: float) -> None:
     """Advance the tires of one vehicle in each lane, by what :func:`calls_across` gave."""
+    calls = mounted.calls
     for i in range(len(calls)):
         wheel, state = calls[i].wheels[0], place_of(tires.memory, calls[i].states[0])
         step_tire(calls[i].tire, state, tires.inputs[wheel], dt, tires.contacts[wheel])
@@ -163,7 +171,7 @@ class TireSet:
     """
 
     def __init__(self, tires: Mapping[int, Tire], sides: Sequence[Side]) -> None:
-        self.tires, self._sides, self.words = dict(tires), sides, 0
+        self.tires, self.words = dict(tires), 0
         self.places: dict[int, int] = {}
         for wheel, tire in tires.items():
             self.places[wheel], self.words = self.words, self.words + _state_words(tire)
@@ -186,13 +194,20 @@ class TireSet:
             if model := _lane_model(tire):
                 alike.setdefault(model, []).append(wheel)
             else:
-                calls.append(self._call(tire_handle(tire, self._sides[wheel]), [wheel]))
+                calls.append(self._call(tire_handle(tire, self._mirrors[wheel]), [wheel]))
         for wheels in alike.values():
             for first in range(0, len(wheels), TIRE_LANES):
                 tires = [self.tires[wheel] for wheel in wheels[first : first + TIRE_LANES]]
                 handle, size = self._params.handle(tires, TIRE_LANES), _state_words(tires[0])
                 calls.append(self._call(handle, wheels[first : first + TIRE_LANES], size))
         return span(TireCall, calls)
+
+    def step_across(self) -> Address:
+        """Compile :func:`step_tires_in_lanes`, or the quicker kernel that all these tires have."""
+        own, *others = {tire.step_all for tire in self.tires.values()}
+        suits = own and not others and -1.0 not in self._mirrors.values()
+        step = own if own and suits else step_tires_in_lanes
+        return address_of(step, in_lanes(CAR_LANES), (LaneCalls,))
 
     def calls_across(self, sets: Sequence["TireSet"], params: LaneParams) -> Span[TireCall]:
         """Likewise for :func:`step_tires_in_lanes`, with one of these sets in each lane."""

@@ -22,7 +22,7 @@ from bristle.compiled import (
     in_lane,
     kernel,
     lane_count,
-    scratch_like,
+    unset_like,
     where,
 )
 from bristle.compiled.vectors import Vector
@@ -205,7 +205,7 @@ def solve(
             changed |= _engage(driveline.shafts[i], answer)
         if not changed or attempt == MAX_PASSES:
             break
-        reduced = scratch_like(BodySystem, body)
+        reduced = unset_like(BodySystem, body)
         copy(reduced, body)
         for i in range(len(model.shafts)):
             shaft = driveline.shafts[i]

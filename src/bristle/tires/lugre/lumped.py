@@ -156,19 +156,42 @@ def deflect(
 
 
 @kernel
+def deflect_rigid(
+    tire: LugreParams,
+    state: LugreState,
+    wheel: TireInput,
+    point: Point,
+    convection: Convection,
+    dt: float,
+    shear: Shear,
+) -> None:
+    """:func:`deflect`, for a tire without a carcass."""
+    time_x = damping_time(tire, point, tire.damping_time_x, point.slide_x + convection.x)
+    time_y = damping_time(tire, point, tire.damping_time_y, point.slide_y + convection.y)
+    deflect(tire, state, wheel, point, convection, (time_x, time_y), dt, shear)
+
+
+@kernel
+def wind_up(
+    tire: LugreParams, state: LugreState, wheel: TireInput, point: Point, dt: float, shear: Shear
+) -> None:
+    """Advance the twist, and fill in that of the shear."""
+    shear.twist = 0.0
+    if anywhere(tire.twist_radius > 0.0):
+        state.twist, shear.twist = step_twist(tire, point, wheel, state.twist, dt)
+
+
+@kernel
 def _roll(
     tire: LugreParams, state: LugreState, wheel: TireInput, dt: float, contact: Contact
 ) -> None:
-    """One step of a tire that touches the road."""
+    """One step of a tire that touches the road. ``abreast`` takes the same stages."""
     point, shear = scratch_like(Point, wheel), scratch_like(Shear, wheel)
     convection = scratch_like(Convection, wheel)
     find_point(tire, wheel, point)
     find_convection(tire, point, wheel, convection)
-    time_x = damping_time(tire, point, tire.damping_time_x, point.slide_x + convection.x)
-    time_y = damping_time(tire, point, tire.damping_time_y, point.slide_y + convection.y)
-    deflect(tire, state, wheel, point, convection, (time_x, time_y), dt, shear)
-    if anywhere(tire.twist_radius > 0.0):
-        state.twist, shear.twist = step_twist(tire, point, wheel, state.twist, dt)
+    deflect_rigid(tire, state, wheel, point, convection, dt, shear)
+    wind_up(tire, state, wheel, point, dt, shear)
     write_contact(tire, point, wheel, shear, contact)
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from bristle.compiled import maths, span
 from bristle.settings import Fraction, NonNegative, Positive
 from bristle.tires.interface import Tire
-from bristle.tires.lugre import carcass, distributed, lumped
+from bristle.tires.lugre import abreast, carcass, distributed, lumped
 from bristle.tires.lugre.friction import PROPORTIONAL, SATURATING, ByLoad, LugreParams
 from bristle.tires.lugre.options import (
     CombinedSlipCorrection,
@@ -202,12 +202,13 @@ class LugreSettings(LugreFigures):
             lumped.steady,
             nominal_load=1.0 / params.per_nominal_load,
             steps_in_lanes=True,
+            step_all=abreast.step_all,
         )
         if self.carcass is None:
             return rigid
         damper = self.carcass.damping_time, 1.0 / self.carcass.low_speed
         flexible = carcass.FlexibleParams(params, *map(self._compliance, "xy"), *damper)
-        return dataclasses.replace(rigid, params=flexible, step=carcass.step)
+        return dataclasses.replace(rigid, params=flexible, step=carcass.step, step_all=None)
 
 
 class DistributedLugreSettings(LugreFigures):
