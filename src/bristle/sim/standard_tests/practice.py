@@ -4,10 +4,12 @@ A small nudge of the steering shows how the vehicle answers. That linear answer 
 each run's steering, and the mended steering is tried on the vehicle itself.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from bristle.compiled.algebra import product, solved
 from bristle.errors import RunError
 from bristle.sim.standard_tests.course import Course, Floats
 
@@ -17,39 +19,61 @@ Drive = Callable[[Floats], Floats]
 _MARGIN = 0.1  # m of clearance that the driver aims at
 _NUDGE = 1e-3  # rad
 _MOST_RUNS = 40
+_MOST_ROUNDS = 50  # of the search for one run's steering
 _EFFORT, _HASTE = 0.15, 0.3  # m of clearance that a rad of steering, and of its change, is worth
 _HEADING = 3.0  # and a rad of heading at the end
 _LOST = 5.0  # m by which a cone that is never reached counts as missed
 
 
-def _errors(gaps: Floats, heading: float, angles: Floats) -> Floats:
-    """What the driver would bring to zero."""
-    changes = np.diff(angles, prepend=0.0, append=0.0)
-    short = np.maximum(_MARGIN - gaps, 0.0)
-    return np.concatenate([short, [_HEADING * heading], _EFFORT * angles, _HASTE * changes])
+def _rest(heading: float | Floats, angles: Floats) -> Floats:
+    """What the driver would bring to zero, besides a lack of clearance. It is linear."""
+    changes = np.diff(angles, axis=0, prepend=0.0, append=0.0)
+    return np.concatenate([[_HEADING * heading], _EFFORT * angles, _HASTE * changes])
+
+
+def _cost(gaps: Floats, heading: float, angles: Floats) -> float:
+    return math.fsum(np.concatenate([np.maximum(_MARGIN - gaps, 0.0), _rest(heading, angles)]) ** 2)
 
 
 def _gaps(course: Course, pose: Floats) -> Floats:
     return np.nan_to_num(course.clearances(*pose).ravel(), nan=-_LOST)
 
 
+def _least_squares(slopes: Floats, errors: Floats, one_sided: int) -> Floats:
+    """The x that brings ``errors + slopes @ x`` nearest to 0. The first rows count only above it.
+
+    This is Newton's method. SciPy's optimisers end on other digits from version to version.
+    """
+
+    def left(x: Floats) -> Floats:
+        rows = errors + product(slopes, x)
+        return np.concatenate([np.maximum(rows[:one_sided], 0.0), rows[one_sided:]])
+
+    x = np.zeros(slopes.shape[1])
+    for _ in range(_MOST_ROUNDS):
+        now = left(x)
+        counting = (now > 0) | (np.arange(len(now)) >= one_sided)
+        rows = slopes[counting]
+        step = solved(product(rows.T, rows), product(rows.T, now[counting, None]))[:, 0]
+        cost = math.fsum(now * now)
+        tries = (x - step / (1 << halvings) for halvings in range(30))
+        better = next((one for one in tries if math.fsum(left(one) ** 2) < cost - 1e-12), None)
+        if better is None:
+            break
+        x = better
+    return x
+
+
 def _mended(
     course: Course, pose: Floats, answers: Floats, angles: Floats, caution: float
 ) -> Floats:
     """The best steering if the vehicle answered linearly. ``caution`` keeps it near the last."""
-    from scipy.optimize import least_squares
-
     gaps = _gaps(course, pose)
     slopes = np.transpose([(_gaps(course, pose + one) - gaps) / _NUDGE for one in answers])
-    turns = answers[:, 2, -1] / _NUDGE
-
-    def errors(change: Floats) -> Floats:
-        moved, turned = np.sum(slopes * change, axis=1), np.sum(turns * change)  # without BLAS
-        own = _errors(gaps + moved, pose[2, -1] + turned, angles + change)
-        return np.concatenate([own, caution * change])
-
-    mended: Floats = angles + least_squares(errors, np.zeros_like(angles), method="lm").x
-    return mended
+    turns, each = answers[:, 2, -1] / _NUDGE, np.eye(len(angles))
+    by_angle = [-slopes, _rest(turns, each), caution * each]
+    errors = [_MARGIN - gaps, _rest(pose[2, -1], angles), np.zeros_like(angles)]
+    return angles + _least_squares(np.vstack(by_angle), np.concatenate(errors), len(gaps))
 
 
 def practise(course: Course, times: Floats, drive: Drive, lock: float) -> Floats:
@@ -68,7 +92,7 @@ def practise(course: Course, times: Floats, drive: Drive, lock: float) -> Floats
             break
         try:
             run = drive(tried)[1:]
-            new = float(np.sum(_errors(_gaps(course, run), run[2, -1], tried) ** 2))
+            new = _cost(_gaps(course, run), run[2, -1], tried)
         except RunError:  # it rolled over
             run, new = best, np.inf
         if new >= cost:
