@@ -13,6 +13,8 @@ from bristle.sim.model import Model
 from bristle.sim.scenario import load_scenario
 from bristle.sim.simulation import Simulation
 from bristle.sim.start import started
+from bristle.tires.lugre.abreast import MOST_TIRES
+from bristle.vehicle import MAX_WHEELS
 from tire_support import DRIVING_TIRES
 
 # All have an input and a patch, as cars without either would step apart from the others.
@@ -168,3 +170,7 @@ def test_other_vehicles(vehicle):
         {"drive_torque": 0.02},
     ]
     assert_each_gives_its_own_bits([{"vehicle": vehicle, "inputs": each} for each in inputs])
+
+
+def test_the_stages_of_lugre_have_room_for_every_wheel():
+    assert MOST_TIRES >= MAX_WHEELS

@@ -82,6 +82,43 @@ def test_the_usual_numbers_are_built_together(tire, monkeypatch):
     assert built(load, {key: near(given[key], random) for key in USUAL}, monkeypatch) == 1
 
 
+@pytest.mark.parametrize(
+    ("vehicle", "tire", "keys", "together"),
+    [
+        ("sedan", "lugre", ["tire.mu_static", "tire.nominal_load", "vehicle.mass"], True),
+        ("sedan", "pog", ["tire.mu_skid", "tire.stiffness_z", "vehicle.mass"], True),
+        ("sedan", "magic_formula", ["tire.lmuy", "tire.vertical_stiffness", "tire.vxlow"], True),
+        ("hatchback", "lugre", ["tire.mu_coulomb", "road.friction"], True),
+        ("turtlebot3", None, ["tire.mu_static"], True),
+        ("turtlebot3", None, ["tire.mu_static", "vehicle.mass"], False),
+        ("sedan", "lugre_distributed", ["tire.mu_static"], True),
+    ],
+)
+def test_cars_on_their_own_tires(vehicle, tire, keys, together, monkeypatch):
+    load = functools.partial(load_scenario, vehicle=vehicle, tire=tire)
+    given, random = dict(floats_in(load().model_dump())), np.random.default_rng(2)
+    columns = {key: near(given.get(key, 2e5), random) for key in keys}
+    shared = {key: values[0] for key, values in columns.items()}
+    alone = built(functools.partial(load, overrides=shared), columns, monkeypatch)
+    assert alone == (1 if together else COUNT)
+    assert_steps_as_single_cars(vehicle, tire, shared, columns)
+
+
+def assert_steps_as_single_cars(vehicle, tire, overrides, columns):
+    batch = bristle.Batch(COUNT, vehicle, tire, overrides=overrides, per_car=columns)
+    batch.step(speed=5, yaw_rate=0.3, steps=300)
+    for car in (0, 7, COUNT - 1):
+        own = overrides | {key: values[car] for key, values in columns.items()}
+        row = bristle.Car(vehicle, tire, overrides=own).step(speed=5, yaw_rate=0.3, steps=300)
+        assert np.array(list(batch.outputs.values()))[:, car].tobytes() == bytes(row), own
+
+
+def test_traction_control_knows_each_cars_own_tire():
+    slippery = {"driver.traction_control": {}, "road.friction": 0.1}
+    columns = {"tire.stiffness_x": np.linspace(30, 60, COUNT).tolist()}
+    assert_steps_as_single_cars("sedan", "lugre", slippery, columns)
+
+
 def test_cars_that_take_other_branches_part_ways(monkeypatch):
     lags, grips = [0.0, 0.1] * 30, np.repeat([1.0, 1.5], 30).tolist()
     columns = {
@@ -99,6 +136,7 @@ def test_cars_that_take_other_branches_part_ways(monkeypatch):
         ("vehicle.mass", 1500, True, "true and false"),
         ("vehicle.cg_to_front", 1.2, 3, "less than the wheelbase"),
         ("vehicle.front.spring", 3e4, 3e8, "too low"),
+        ("tire.mu_static", 1.2, -1, "greater than 0|above 0"),
         ("start.steer", 0.1, 1.2, "past vehicle.steering.max_angle"),
     ],
 )

@@ -79,6 +79,7 @@ def _serves_as(given: Any, taken: Any) -> bool:
     return given is taken or bool(fields and _serves_as(fields[0][1], taken))
 
 
+@functools.cache
 def check_arguments(function: Any, *given: type) -> None:
     """Refuse to call a kernel by its address with other types than it was written for.
 

@@ -11,7 +11,7 @@ import ctypes
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from bristle.compiled.structs import InlineBase, Struct, field_names
 
 S = TypeVar("S", bound=Struct)
+T = TypeVar("T")
 
 
 class Unlike(BaseException):
@@ -80,6 +81,15 @@ def for_each(function: Callable[..., Any], *arguments: Any) -> Any:
     ]
     results = np.array(list(map(function, *columns)))
     return Many(results) if results.ndim == 1 else tuple(map(Many, results.T))
+
+
+def gathered(values: Sequence[T]) -> T:
+    """What stands for each car's own value: that value if they agree, and else many."""
+    if values.count(values[0]) == len(values):
+        return values[0]
+    if set(map(type, values)) != {float}:
+        raise Unlike
+    return cast(T, Many(np.array(values)))
 
 
 def root(x: float) -> float:

@@ -14,7 +14,7 @@ _FEWEST_IN_LANES = 3
 
 
 class Roster:
-    """Takes vehicles one by one, and keeps of each only the words that vary, and what they point at.
+    """Takes vehicles one by one, and keeps of each the words that vary and what they point at.
 
     Attributes:
         cars: The numbers that the vehicles were given.

@@ -10,16 +10,19 @@ import numpy as np
 from bristle.compiled.many import Many, Unlike
 from bristle.compiled.words import Words
 from bristle.errors import InputError
-from bristle.sim.model import Model
-from bristle.sim.mounting import TireStore
+from bristle.sim.hooks import SLIP_HOOKS
+from bristle.sim.model import Model, Particulars
+from bristle.sim.mounting import TireStore, mount_each
 from bristle.sim.renumbering import with_numbers
 from bristle.sim.scenario import Scenario, vary, vary_start
 from bristle.sim.simulation import model_of
 from bristle.sim.start import started
+from bristle.tires.tire_set import TireSet
 
 _AT_ONCE = 256  # cars; it bounds the memory that building takes
 _FEWEST = 12  # that are quicker to build together
 _FILES = ("vehicle", "tire")
+_TIRES = ("tire", "rear_tire")
 
 
 def _exactly(values: object) -> object:
@@ -28,6 +31,19 @@ def _exactly(values: object) -> object:
         return pickle.dumps(values)
     except (pickle.PickleError, TypeError, AttributeError):
         return object()
+
+
+def _on_own_tires(
+    scenario: Scenario, tires: Mapping[str, Mapping[str, Sequence[float]]], place: int
+) -> Scenario:
+    """With the numbers at one place of some columns, which go by tire and by key."""
+    own = {}
+    for part, columns in tires.items():
+        numbers = {key: values[place] for key, values in columns.items()}
+        if (tire := with_numbers(getattr(scenario, part), numbers)) is None:
+            raise Unlike
+        own[part] = tire
+    return scenario.model_copy(update=own)
 
 
 class Variants:
@@ -53,32 +69,45 @@ class Variants:
         """The models of cars that take the same branches.
 
         Raises:
-            Unlike: They do not, or their values are more than floats of vehicle, road or driver.
+            Unlike: They do not, or their values are more than floats.
         """
         base, changes = self._base(cars[0]), {}
+        tires: dict[str, dict[str, Sequence[float]]] = {}
         for key, values in self._columns.items():
-            own = [values[car] for car in cars]
-            if "tire" in key.partition(".")[0] or not {float, int}.issuperset(map(type, own)):
+            own, (part, _, inner) = [values[car] for car in cars], key.partition(".")
+            if not {float, int}.issuperset(map(type, own)):
                 raise Unlike
-            changes[key] = Many(np.array(own, np.float64))
+            if part in _TIRES:
+                tires.setdefault(part, {})[inner] = own
+            else:
+                changes[key] = Many(np.array(own, np.float64))
         if base.test or (scenario := with_numbers(base, changes)) is None:
             raise Unlike
-        model = model_of(scenario, self._store, varied=True)
+        if tires:
+            each = (_on_own_tires(scenario, tires, k).wheel_tires for k in range(len(cars)))
+            mounted, sets = mount_each(scenario.described, each, self._store)
+            model = Model(scenario, mounted, varied=True)
+            if SLIP_HOOKS.keys() & model.hooks.keys():  # which probed the first car's tires alone
+                raise Unlike
+        else:
+            model = model_of(scenario, self._store, varied=True)
+            sets = [model.tires] * len(cars)
         _ = model.structure, model.kind  # which they must agree in too
-        block: Any = model.block
-        rows = np.tile(model.words, (len(cars), 1))
-        for address, many in block.many.items():
-            rows.view(np.float64)[:, (address - ctypes.addressof(block.struct)) // 8] = many.values
-        return self._each(cars, rows, model)
+        return self._each(cars, sets, model)
 
-    def _each(self, cars: list[int], rows: Words, model: Model) -> Iterator[Model]:
-        first, shared = self._alone(cars[0]), model.particulars
+    def _each(self, cars: list[int], sets: list[TireSet], model: Model) -> Iterator[Model]:
+        first, pointed_at = self._alone(cars[0]), model.particulars.pointed_at
         starts = {key: values for key, values in self._columns.items() if key.startswith("start.")}
         frictions = self._columns.get("road.friction")
-        for car, words in zip(cars, rows, strict=True):
+        block: Any = model.block
+        places = (np.array(list(block.many), np.intp) - ctypes.addressof(block.struct)) // 8
+        table = np.reshape([many.values for many in block.many.values()], (-1, len(cars)))
+        for car, tires, own in zip(cars, sets, table.T, strict=True):
             start = vary_start(first.start, {key: values[car] for key, values in starts.items()})
             friction = float(frictions[car]) if frictions else first.friction
-            yield first.with_particulars(words, shared._replace(start=start, friction=friction))
+            words = model.words.copy()
+            words.view(np.float64)[places] = own
+            yield first.with_particulars(words, Particulars(tires, start, friction, pointed_at))
 
     def _groups(self, cars: list[int]) -> dict[int, Iterator[Model]]:
         """For each car that has a group, its models. An error is left for a single car to raise."""

@@ -1,6 +1,8 @@
 """A vehicle's tires, stepped together: side by side in lanes where their model allows it."""
 
 import ctypes
+import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
@@ -38,7 +40,6 @@ from bristle.tires.interface import (
     tire_handle,
 )
 
-MOST_TIRES = 16
 _INPUT_WORDS = ctypes.sizeof(TireInput) // 8
 _MOST_LANE_WORDS = 8  # of a state that goes into lanes
 
@@ -161,6 +162,22 @@ class LaneParams:
         return TireHandle(address_of(tires[0].step, layout), params.ctypes.data, 1.0), kept
 
 
+@functools.lru_cache(maxsize=64)
+def _arrangement(
+    *tires: tuple[int, int, float, object],
+) -> tuple[Mapping[int, int], int, Mapping[int, float], object]:
+    """What sets share that differ in parameters alone: places, words, mirrors and lane models."""
+    wheels, sizes, mirrors, models = zip(*tires, strict=True)
+    *places, words = itertools.accumulate(sizes, initial=0)
+    lane_models = (models, wheels, mirrors) if all(models) else None
+    return (
+        dict(zip(wheels, places, strict=True)),
+        words,
+        dict(zip(wheels, mirrors, strict=True)),
+        lane_models,
+    )
+
+
 class TireSet:
     """The tires on a vehicle's wheels. It holds no state, so vehicles can share it.
 
@@ -170,14 +187,16 @@ class TireSet:
         lane_models: Equal for sets that can step side by side, and None for those that cannot.
     """
 
+    __slots__ = ("_mirrors", "_params", "lane_models", "places", "tires", "words")
+
     def __init__(self, tires: Mapping[int, Tire], sides: Sequence[Side]) -> None:
-        self.tires, self.words = dict(tires), 0
-        self.places: dict[int, int] = {}
-        for wheel, tire in tires.items():
-            self.places[wheel], self.words = self.words, self.words + _state_words(tire)
-        self._mirrors = {wheel: tire.mirror_on(sides[wheel]) for wheel, tire in tires.items()}
-        models = tuple(map(_lane_model, tires.values()))
-        self.lane_models = (models, *self._mirrors.items()) if all(models) else None
+        self.tires = dict(tires)
+        self.places, self.words, self._mirrors, self.lane_models = _arrangement(
+            *(
+                (wheel, _state_words(tire), tire.mirror_on(sides[wheel]), _lane_model(tire))
+                for wheel, tire in tires.items()
+            )
+        )
         self._params = LaneParams()
 
     def _call(self, handle: TireHandle, wheels: Sequence[int], words: int = 0) -> TireCall:

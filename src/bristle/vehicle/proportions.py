@@ -47,6 +47,6 @@ def report_proportions(car: Vehicle, tires: Mapping[int, Tire], grade: float) ->
             _LOG.warning(
                 "A tire made for %.5g N carries %.5g N at rest. Choose another tire, or a vehicle "
                 "of about %.0f kg, as with vehicle.scale_to_mass.",
-                *(nominal, float(load), len(tires) * nominal / GRAVITY),
+                *(float(nominal), float(load), len(tires) * float(nominal) / GRAVITY),
             )
             return

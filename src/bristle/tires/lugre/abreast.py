@@ -10,7 +10,9 @@ from bristle.compiled import Array, Struct, at_like, clear, kernel, place_of, un
 from bristle.tires.interface import TireInput
 from bristle.tires.lugre import lumped
 from bristle.tires.lugre.friction import LugreParams, Point, Shear, find_point, write_contact
-from bristle.tires.tire_set import MOST_TIRES, LaneCalls, TireCall, TireStates
+from bristle.tires.tire_set import LaneCalls, TireCall, TireStates
+
+MOST_TIRES = 16  # of one vehicle
 
 
 class _Stages(Struct):

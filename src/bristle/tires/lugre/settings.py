@@ -1,12 +1,13 @@
 """The keys of a LuGre tire file."""
 
 import dataclasses
+import functools
 import math
 from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
-from bristle.compiled import maths, span
+from bristle.compiled import Span, maths, span
 from bristle.settings import Fraction, NonNegative, Positive
 from bristle.tires.interface import Tire
 from bristle.tires.lugre import abreast, carcass, distributed, lumped
@@ -32,6 +33,7 @@ from bristle.tires.two_regime.settings import CARCASS_POWERS
 T = TypeVar("T", bound="LugreFigures")
 
 _ROAD_LAWS = {"friction_only": 0, "proportional": PROPORTIONAL, "saturating": SATURATING}
+_NO_TABLE = span(Segment, BLANK_TABLE)
 
 
 class LugreFigures(ScalableTire):
@@ -118,8 +120,7 @@ class LugreFigures(ScalableTire):
             return ByLoad(nominal, nominal * trend[0], nominal * trend[1])
 
         correction = self.combined_slip_correction
-        return LugreParams(
-            table=span(Segment, BLANK_TABLE),
+        made = LugreParams(
             per_nominal_load=1.0 / self.nominal_load,
             lowest_load=by_load.range[0],
             highest_load=by_load.range[1],
@@ -148,6 +149,9 @@ class LugreFigures(ScalableTire):
             camber_slip=self.camber_stiffness / (0.5 * self.stiffness_y * self._centre),  # eq. 32a
             twist_radius=self.twist_radius,
         )
+        params = LugreParams.from_buffer_copy(made)  # without the kB that ctypes keeps on its parts
+        params.table = _NO_TABLE
+        return params
 
 
 class LugreSettings(LugreFigures):
@@ -240,10 +244,15 @@ class DistributedLugreSettings(LugreFigures):
         )
 
 
+@functools.lru_cache(maxsize=64)
+def _shared_table(*shape: float) -> Span[Segment]:
+    return span(Segment, tabulate(*shape))
+
+
 def _add_table(tire: LugreParams) -> None:
-    table = tabulate(tire.pressure_rise, tire.pressure_fall.nominal, tire.kappa, tire.lambda_2)
+    table = _shared_table(tire.pressure_rise, tire.pressure_fall.nominal, tire.kappa, tire.lambda_2)
     if len(table):
-        tire.has_table, tire.table = True, span(Segment, table)
+        tire.has_table, tire.table = True, table
         tire.table_centre = pressure_centre(tire.pressure_rise, tire.pressure_fall.nominal)
 
 
