@@ -103,6 +103,17 @@ def test_the_motors_speed_drives_a_fit_unless_the_user_chooses(tmp_path):
         assert fit_drive(log, vehicle="f1tenth", inputs=asked, holdout=0.3).maps[0].inputs == used
 
 
+@pytest.mark.parametrize(("tire", "key"), [("pog", "mu_static"), ("magic_formula", "lmuy")])
+def test_other_models_friction_is_found_and_no_slip_stiffness_without_wheel_speeds(
+    tmp_path, tire, key
+):
+    run = bristle.run("sine_steer", tire=tire, overrides={"road.friction": 0.6})
+    save_result({n: run[n] for n in ("t", "steer", "vx", "vy", "yaw_rate")}, tmp_path / "a.csv")
+    fit = fit_drive(tmp_path / "a.csv", vehicle="sedan", tire=tire, holdout=0.2)
+    assert fit.figures[f"rear_tire.{key}"].value == pytest.approx(0.6, rel=0.1)
+    assert "tire.lkx" not in fit.figures
+
+
 def test_a_servo_is_found_from_a_poor_start_and_the_files_replay(tmp_path, cli, monkeypatch):
     def command(t):
         return np.interp(t, times, np.repeat(np.random.default_rng(2).uniform(-0.35, 0.35, 24), 2))

@@ -253,3 +253,42 @@ def test_a_draft_finds_carsims_units(table):
     columns = {"Time": T, "Vx": KMH * VX, "AVz": DEG * TURN, "Ay": AY / 9.80665, "Ax": AX / 9.80665}
     log = by_its_draft(table(columns | {"Steer_SW": 16 * DEG * STEER}))
     assert_true(log, "vx yaw_rate ay ax steer")
+
+
+def test_a_throttle_called_u_is_not_the_speed_beside_a_yaw_rate_called_r(table):
+    log = read_log(table({"t": T, "u": 4 * VX, "v": VX, "delta": STEER, "r": TURN}))
+    assert_true(log, "vx steer yaw_rate")
+
+
+def test_a_controllers_uy_and_an_average_speed_are_not_the_motion(table):
+    columns = {"t": T, "ux": AX, "uy": AY, "speed": VX, "steer": STEER, "yaw_rate": TURN}
+    assert_true(read_log(table(columns)), "vx steer yaw_rate")
+    average = KMH * np.cumsum(VX) / np.arange(1, len(T) + 1)
+    columns = {"t": T, "Avg Speed (km/h)": average, "Speed (OBD) (km/h)": KMH * VX}
+    assert_true(read_log(table(columns)), "vx")
+
+
+@pytest.mark.parametrize("name", ["steering_angle", "Steered Angle [rad]"])
+def test_a_drifts_countersteer_keeps_its_sign(table, name):
+    side = np.tanh(3 * np.sin(T))
+    motion = {"speed": 10 + 0 * T, "sideslip": -0.5 * side, "yaw_rate": 0.7 * side, "ay": 7 * side}
+    log = read_log(table({"t": T, name: -0.3 * side, **motion}))
+    assert at(log, "steer") == pytest.approx(-0.3 * side)
+
+
+def test_road_wheels_that_plough_on_ice_are_no_hand_wheel(table):
+    steer = 0.12 * np.sin(T)
+    turn = np.tanh(25 * 25 * steer / 3.9 / 3) * 3 / 25  # a quarter of what it asks for
+    log = read_log(table({"t": T, "speed": 25 + 0 * T, "steering_angle": steer, "yaw_rate": turn}))
+    assert at(log, "steer") == pytest.approx(steer)
+
+
+def test_a_robots_units_are_not_taken_as_si_against_its_turning(table):
+    gap = 0.3 * np.sin(T)
+    turn = gap * 0.033 / 0.16
+    columns = {"t": T, "left_omega": 5 + 0 * T, "right_omega": 5 + gap, "gz": DEG * turn}
+    assert at(read_log(table(columns), vehicle="turtlebot3"), "yaw_rate") == pytest.approx(turn)
+    speed = 1.5 + 0.5 * np.sin(0.3 * T)
+    columns = {"t": T, "SpeedGPS": KMH * speed, "steer": gap, "yaw_rate": speed * gap / 0.33}
+    with pytest.raises(InputError, match="may be in m/s or km/h"):
+        read_log(table(columns), vehicle="f1tenth")

@@ -126,7 +126,7 @@ def vehicle_candidates(scenario: Scenario, recordings: Sequence[Recording]) -> I
         yield from _centre_of_mass(scenario)
     elif scenario.described.turns_by_wheels:
         yield from _tracks(scenario)
-    yield from tire_candidates(scenario, max(one.used_grip for one in recordings))
+    yield from tire_candidates(scenario, max(one.used_grip for one in recordings), "vx" in inputs)
     yield factor("vehicle.inertia.yaw", settings.inertia.yaw, 0.3, 5, scanned=True)
     if not (skids(scenario) or scenario.described.turns_by_wheels):
         yield from _centre_of_mass(scenario)

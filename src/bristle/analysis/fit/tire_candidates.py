@@ -30,10 +30,11 @@ _STEADIER = -0.9, 1.5
 _ALMOST_RIGID = 1.001  # of the bristles' own relaxation length
 _LONGEST_RELAXATION = 5.0  # radii
 _LUGRE_SHAPE = ("stribeck_speed", 0.7, 10), ("lateral_friction", 0.15, 1.6)
+_POG_FRICTION = "mu_static mu_skid slip_asymptote"
 _TIRES = {
     "lugre": _TireKeys("stiffness_y", "stiffness_x", "mu_static", "mu_coulomb", True, _LUGRE_SHAPE),
     "brush": _TireKeys("cornering_stiffness", "slip_stiffness", "mu_static", "mu_sliding"),
-    "pog": _TireKeys("slip_slope", "", "mu_static mu_skid", "", False, (("stiffness_y", 0.4, 4),)),
+    "pog": _TireKeys("slip_slope", "", _POG_FRICTION, "", False, (("stiffness_y", 0.4, 4),)),
     "magic_formula": _TireKeys("lky", "lkx", "lmuy", "lmux"),
     "semi_empirical": _TireKeys("fy.stiffness", "fx.stiffness", "fy.peak", "fx.peak"),
 }
@@ -120,10 +121,11 @@ def _of_one_tire(
         yield replace(one, high=min(one.high, growth * level), steadier=steadier * keys.may_rise)
 
 
-def tire_candidates(scenario: Scenario, used_grip: float) -> Iterator[Parameter]:
+def tire_candidates(scenario: Scenario, used_grip: float, by_vx: bool) -> Iterator[Parameter]:
     """Each tire's stiffness and friction. A model that is not listed is probed for their keys.
 
-    ``used_grip`` is the largest acceleration of the drives, in g.
+    ``used_grip`` is the largest acceleration of the drives, in g. ``by_vx`` says that they
+    have no wheel speeds, without which nothing shows how much a wheel slips along its way.
     """
     by_model: dict[str, list[str]] = {}
     for name in tire_names(scenario):
@@ -131,6 +133,7 @@ def tire_candidates(scenario: Scenario, used_grip: float) -> Iterator[Parameter]
         by_model.setdefault(model, []).append(name)
     for model, names in by_model.items():
         keys = _TIRES.get(model) or _TireKeys(*chief_keys(value_of(scenario, names[0])))
+        keys = keys._replace(slip="") if by_vx else keys
         for name in names:
             yield from _of_one_tire(scenario, name, keys, used_grip)
         for word, spread, reach in keys.shape:

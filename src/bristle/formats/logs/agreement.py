@@ -47,6 +47,7 @@ _TURNABLE = ("ax", "yaw", "ay", "yaw_rate", "steer")  # a sign is doubted in thi
 _FEWEST_POINTS = 10
 _TOLERANCE = 1.25
 _UNRELATED = 0.3  # a correlation
+_DRIFT, _DRIFT_IN_DEGREES = 0.3, 1.6  # rad of sideslip, and more than it has in rad
 _CRAWL = 0.2  # of the top speed; below this, the direction of travel is noise
 
 
@@ -132,6 +133,13 @@ def possible_units(
     return {name: list(dict.fromkeys(one[name] for one in best)) for name in options}, failed
 
 
+def slides(values: Mapping[str, Floats]) -> bool:
+    """Whether the vehicle drifts. Its steering then says nothing of how it turns."""
+    if "sideslip" in values and _DRIFT < peak(values["sideslip"]) < _DRIFT_IN_DEGREES:
+        return True
+    return values.keys() >= {"vx", "vy"} and peak(values["vy"]) > _DRIFT * peak(values["vx"])
+
+
 def turned_round(values: Mapping[str, Floats], step: float | None) -> tuple[list[str], list[str]]:
     """The fewest channels whose signs must change for all to agree; and those that are outvoted.
 
@@ -139,6 +147,7 @@ def turned_round(values: Mapping[str, Floats], step: float | None) -> tuple[list
     """
     held = [one for one in links(values, step) if abs(one.correlation) > 0.7]
     held = [one for one in held if "course" not in one.relation]
+    held = [one for one in held if not ("steer" in one.powers and slides(values))]
     names = [name for name in _TURNABLE if name in values]
 
     def disagreements(turned: Collection[str]) -> int:

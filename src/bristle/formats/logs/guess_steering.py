@@ -10,6 +10,7 @@ from bristle.formats.logs.agreement import (
     derived,
     implied_wheelbase,
     peak,
+    slides,
     turning_of,
 )
 from bristle.formats.logs.channel_map import quantity_of
@@ -20,6 +21,7 @@ from bristle.formats.tables.table import Floats
 
 _USUAL_RATIO = 15.0
 _LEAST_RATIO, _MOST_RATIO = 4.0, 40.0  # a formula car's, and more than a truck's
+_USUAL_LOCK, _RATIO_ON_ICE = 0.7, 9.0  # rad, and what road wheels that plough may seem to have
 _IN_DEGREES = 44.0  # times the wheelbase; more than a hand wheel in rad implies, with understeer
 _AS_STEERED = 1.35  # times the wheelbase; less than a share of full lock implies
 _WIDEST_HAND_WHEEL, _WIDEST_ROAD_WHEEL = 15.0, 1.6  # rad
@@ -84,6 +86,8 @@ def _unit(guesser: Guesser, name: str, wheelbase: float, hand_wheel: bool) -> No
 
 def _looks_like_hand_wheel(guesser: Guesser, wheelbase: float, ratio: float) -> bool:
     steer = guesser.values["steer"]
+    if not guesser.is_open("steer") and peak(steer) < _USUAL_LOCK:
+        return ratio > _RATIO_ON_ICE and not slides(guesser.values)
     if ratio > _LEAST_RATIO or not guesser.is_open("steer"):
         return ratio > _LEAST_RATIO
     turning = peak(guesser.values.get("vx", 0.0) ** 2 * steer) / wheelbase
@@ -120,4 +124,6 @@ def guess_steering(guesser: Guesser, given_ratio: float | None) -> None:
         f"'{one.channel}' {'is' if hand_wheel else 'looks like'} the hand wheel, and the steering "
         f"ratio is not known. Give it, as in --set map.steering_ratio={found:g}. That number "
         f"{source}: take the true one from the vehicle's specification."
+        + " If it is the road wheels' angle after all, give 1."
+        * (not hand_wheel)
     )

@@ -14,6 +14,7 @@ _USUAL_RADIUS, _USUAL_TRACK = 0.32, 1.55  # m
 _LARGEST_ROBOT_RADIUS, _ROBOT_SIZE = 0.2, 12.0  # m, and the largest speed or angle in SI units
 _SLIP, _OTHER_TIRE = 0.08, 0.2  # by which a rim's speed may be off vx, and a radius the vehicle's
 _SKIDDING = (0.26, 1.25)  # a robot's yaw rate over that which its wheels would give without slip
+_AS_IN_KMH = 0.35  # a yaw rate over that which speed and steering ask for
 _TURNS_AS_ASKED = (0.3, 2.0)  # the yaw rate of a real vehicle over that of one without slip
 
 
@@ -34,7 +35,9 @@ def _turn_per_gap(guesser: Guesser) -> float:
 def _yaw_rate_share(guesser: Guesser, steering_ratio: float | None) -> float:
     """The yaw rate as logged, over what the steering or the wheels ask for. NaN if unclear."""
     taken = guesser.choice.taken
-    if (left := taken.get("left_omega")) and (unit := parse_unit(left.unit or "")):
+    left = taken.get("left_omega")
+    by_name = "rad/s" if left and "omega" in str(left.channel).lower() else ""
+    if left and (unit := parse_unit(left.unit or by_name)):
         return _turn_per_gap(guesser) / (_radius(guesser) if unit.si == "rad/s" else 1.0)
     if any(
         name not in taken or (name in guesser.unnamed and guesser.is_loose(name))
@@ -65,7 +68,9 @@ def _is_small(guesser: Guesser) -> bool:
 
 
 def _is_robots_si(guesser: Guesser, name: str, unit: str) -> bool:
-    """Nobody logs a small vehicle in km/h. In degrees, its turns would give large numbers."""
+    """Few log a small vehicle in km/h. In degrees, its turns would give large numbers."""
+    if name == "vx" and turning_share(guesser.values, guesser.choice.wheelbase) < _AS_IN_KMH:
+        return False
     modest = peak(guesser.values[name]) < _ROBOT_SIZE
     return _is_small(guesser) and modest and unit in ("m/s", "rad/s", "rad")
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from bristle.formats.logs.agreement import links, peak, turned_round, unrelated
+from bristle.formats.logs.agreement import compare, links, peak, turned_round, unrelated
 from bristle.formats.logs.channel_map import STATES, TWIST, ChannelMap, quantity_of
 from bristle.formats.logs.choice import choose
 from bristle.formats.logs.guess import Guess, Guesser
@@ -25,8 +25,12 @@ _MOST_RIVALS = 12
 
 
 def _turn_signs(guesser: Guesser) -> None:
-    """A usual name keeps its sign, unless two other channels speak against it."""
+    """A usual name keeps its sign, unless two other channels speak against it.
+
+    Steering keeps it even then, for in a drift it does point the other way.
+    """
     turned, outvoted = turned_round(guesser.values, guesser.choice.step)
+    outvoted = [name for name in outvoted if name != "steer"]
     if all(guesser.is_open(name) or name in outvoted for name in turned):
         for name in turned:
             sign = -guesser.guess.channels[name].sign
@@ -37,6 +41,13 @@ def _drop_unrelated(guesser: Guesser) -> None:
     """A simulator's "yaw angle" may be a sideslip, and its "velocity y" may point up."""
     for name in filter(guesser.is_loose, unrelated(guesser.values, guesser.choice.step)):
         guesser.leave_out(name, "it does not follow the vehicle's turning")
+
+
+def _drop_lone_uy(guesser: Guesser) -> None:
+    """``uy`` is a velocity beside ``ux``. Beside another speed it may be a controller's output."""
+    titles = {n: str(one).lower().replace("_", "") for n, one in guesser.guess.channels.items()}
+    if titles.get("vy", "").startswith("uy") and not titles.get("vx", "").startswith("ux"):
+        guesser.leave_out("vy", "the speed is not its 'ux'")
 
 
 def _drop_placeholders(guesser: Guesser) -> None:
@@ -107,9 +118,11 @@ def _take_u_and_v(ranked: dict[str, list[Candidate]], preview: Preview) -> None:
     """In textbooks u is the speed, v is sideways and r the yaw rate. Elsewhere v is the speed."""
     u, v = (_lettered(ranked, "vx", letter) for letter in "uv")
     if u and v and u in preview.values and v in preview.values:
-        both_ways = np.mean(preview.values[v] < 0) > 0.2
-        small = peak(preview.values[v]) < 0.3 * peak(preview.values[u])
-        if small and (both_ways or _lettered(ranked, "yaw_rate", "r")):
+        first, second, r = preview.values[u], preview.values[v], _lettered(ranked, "yaw_rate", "r")
+        turns = r is not None and abs(compare(second, preview.values.get(r, 0 * second))[0]) > 0.5
+        small = peak(second) < 0.3 * peak(first)
+        driven = compare(first, second)[0] > 0.9  # u is a throttle, and v the speed that it gives
+        if small and not driven and (turns or np.mean(second < 0) > 0.2):
             for name, one in (("vx", u), ("vy", v)):
                 taken = one._replace(name=name, rank=v.rank)
                 preview.values[taken] = preview.values[one]
@@ -161,6 +174,7 @@ def guess_map(
         guess.others[name] = [one.channel for one in ones if one != choice.taken.get(name)]
     guesser = Guesser(choice, guess, vehicle, drafting)
     with np.errstate(all="ignore"):
+        _drop_lone_uy(guesser)
         _drop_unrelated(guesser)
         guess_vesc(guesser)
         guess_units(guesser, settings.steering_ratio)

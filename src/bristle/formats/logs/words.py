@@ -34,7 +34,7 @@ _SYNONYMS = {
     "sensor sensors meas measured actual act current raw filtered filt calc corrected report "
     "status state data value signal field pose linear ground over of cog cg ros rosbag header "
     "elapsed log sim utc unix mocap vicon encoder odom odometry is no number flag "
-    "true truth gt est estimated avg mean feedback fb",
+    "true truth gt est estimated feedback fb",
     **{word: word for word in ("z", "r", "phi", "theta", "heading", "side", "force", "gear")},
     **{word: word for word in ("direction", "shaft", "motor", "servo", "l", "u")},
     **{word: word for word in ("front", "rear", "left", "right", *CORNERS)},
