@@ -104,14 +104,14 @@ def test_the_motors_speed_drives_a_fit_unless_the_user_chooses(tmp_path):
 
 
 @pytest.mark.parametrize(("tire", "key"), [("pog", "mu_static"), ("magic_formula", "lmuy")])
-def test_other_models_friction_is_found_and_no_slip_stiffness_without_wheel_speeds(
-    tmp_path, tire, key
-):
+def test_other_models_friction_is_found_and_no_clutch(tmp_path, tire, key):
     run = bristle.run("sine_steer", tire=tire, overrides={"road.friction": 0.6})
     save_result({n: run[n] for n in ("t", "steer", "vx", "vy", "yaw_rate")}, tmp_path / "a.csv")
     fit = fit_drive(tmp_path / "a.csv", vehicle="sedan", tire=tire, holdout=0.2)
     assert fit.figures[f"rear_tire.{key}"].value == pytest.approx(0.6, rel=0.1)
-    assert "tire.lkx" not in fit.figures
+    assert fit.scenario.vehicle.front.differential == "open"
+    if slip := fit.figures.get("tire.lkx"):
+        assert slip.least < 1 < slip.most
 
 
 def test_a_servo_is_found_from_a_poor_start_and_the_files_replay(tmp_path, cli, monkeypatch):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bristle.formats.logs.checks import is_drifting
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
 from bristle.formats.tables.table import Floats
@@ -60,7 +61,7 @@ def check_steering(
             *(log.path, asked, got),
             mend if asked > got else "Is the yaw rate in deg/s, or the vehicle another?",
         )
-    else:
+    elif not is_drifting(series):  # where it does steer the other way
         _check_signs(log, times, speed, rolling, measured)
 
 

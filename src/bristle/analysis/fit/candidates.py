@@ -68,7 +68,8 @@ def _differentials(scenario: Scenario, inputs: Collection[str]) -> Iterator[Para
     grip = settings.mass * GRAVITY * vehicle.guiding[0].radius / len(vehicle.guiding)  # N m
     for key in (f"vehicle.{part}.differential" for part in parts):
         if value_of(scenario, key) == "open":
-            more: dict[str, Any] = {"proof": NEW_PART, "scanned": True, "saturates": True}
+            # A scan can lock one that stands in for a poor start, and no slope leads back.
+            more: dict[str, Any] = {"proof": NEW_PART, "scanned": len(parts) > 1, "saturates": True}
             more["first"] = 0.5 if "driveline" in key else 0.2  # a centre one is often a shaft
             needs = {f"{key}.locking": 0.0}
             yield Parameter(f"{key}.preload", 0.0, 0.3 * grip, 0.0, 4 * grip, needs=needs, **more)
@@ -126,7 +127,7 @@ def vehicle_candidates(scenario: Scenario, recordings: Sequence[Recording]) -> I
         yield from _centre_of_mass(scenario)
     elif scenario.described.turns_by_wheels:
         yield from _tracks(scenario)
-    yield from tire_candidates(scenario, max(one.used_grip for one in recordings), "vx" in inputs)
+    yield from tire_candidates(scenario, max(one.used_grip for one in recordings))
     yield factor("vehicle.inertia.yaw", settings.inertia.yaw, 0.3, 5, scanned=True)
     if not (skids(scenario) or scenario.described.turns_by_wheels):
         yield from _centre_of_mass(scenario)

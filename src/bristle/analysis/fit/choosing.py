@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bristle.analysis.fit.search import Errors, Indices, Search
 from bristle.formats.tables.table import Floats
@@ -28,16 +29,25 @@ class ChoosingSearch(Search):
     def drop_needless_parts(self, errors_near: Callable[[Floats], Errors], rounds: int) -> None:
         """Do without the new parts that the log leaves in doubt, if the others can make up for it.
 
-        Slopes cannot settle that: those of a lag and of a delay differ more than their effects.
+        Slopes cannot settle that. Those of a lag and of a delay differ more than their effects,
+        and a clutch that holds has none. Of several clutches, one could stand in for another.
         """
-        adds = [one.proof > 0 and 0 in one.ends and not one.saturates for one in self._parameters]
-        doubtful = self.free & adds & (np.abs(self.places) < _IN_DOUBT * self.standard_errors())
-        if not doubtful.any():
+        parts = np.array([one.proof > 0 and 0 in one.ends for one in self._parameters])
+        clutches = np.array([one.saturates for one in self._parameters])
+        if clutches.sum() == 1:
+            self._try_without(clutches, errors_near, rounds)
+        doubtful = np.abs(self.places) < _IN_DOUBT * self.standard_errors()
+        self._try_without(parts & doubtful & ~clutches, errors_near, rounds)
+
+    def _try_without(
+        self, parts: NDArray[np.bool_], errors_near: Callable[[Floats], Errors], rounds: int
+    ) -> None:
+        if not (parts := parts & self.free).any():
             return
         other = copy.deepcopy(self)
-        other.places, other.free = np.where(doubtful, 0.0, self.places), self.free & ~doubtful
+        other.places, other.free = np.where(parts, 0.0, self.places), self.free & ~parts
         other.descend(errors_near(other.places), rounds)
-        proof = max(one.proof for one in itertools.compress(self._parameters, doubtful))
+        proof = max(one.proof for one in itertools.compress(self._parameters, parts))
         cost = self._cost(self.places, self._now)
         if self._cost(other.places, other._now) - cost < max(proof**2 / 2, _SLIGHT * cost):
             vars(self).update(vars(other))

@@ -121,11 +121,10 @@ def _of_one_tire(
         yield replace(one, high=min(one.high, growth * level), steadier=steadier * keys.may_rise)
 
 
-def tire_candidates(scenario: Scenario, used_grip: float, by_vx: bool) -> Iterator[Parameter]:
+def tire_candidates(scenario: Scenario, used_grip: float) -> Iterator[Parameter]:
     """Each tire's stiffness and friction. A model that is not listed is probed for their keys.
 
-    ``used_grip`` is the largest acceleration of the drives, in g. ``by_vx`` says that they
-    have no wheel speeds, without which nothing shows how much a wheel slips along its way.
+    ``used_grip`` is the largest acceleration of the drives, in g.
     """
     by_model: dict[str, list[str]] = {}
     for name in tire_names(scenario):
@@ -133,7 +132,6 @@ def tire_candidates(scenario: Scenario, used_grip: float, by_vx: bool) -> Iterat
         by_model.setdefault(model, []).append(name)
     for model, names in by_model.items():
         keys = _TIRES.get(model) or _TireKeys(*chief_keys(value_of(scenario, names[0])))
-        keys = keys._replace(slip="") if by_vx else keys
         for name in names:
             yield from _of_one_tire(scenario, name, keys, used_grip)
         for word, spread, reach in keys.shape:

@@ -22,6 +22,7 @@ from bristle.formats.tables.table import Floats
 _USUAL_RATIO = 15.0
 _LEAST_RATIO, _MOST_RATIO = 4.0, 40.0  # a formula car's, and more than a truck's
 _USUAL_LOCK, _RATIO_ON_ICE = 0.7, 9.0  # rad, and what road wheels that plough may seem to have
+_IN_PROPORTION = 0.98  # a correlation of steering and turning that such wheels do not reach
 _IN_DEGREES = 44.0  # times the wheelbase; more than a hand wheel in rad implies, with understeer
 _AS_STEERED = 1.35  # times the wheelbase; less than a share of full lock implies
 _WIDEST_HAND_WHEEL, _WIDEST_ROAD_WHEEL = 15.0, 1.6  # rad
@@ -86,8 +87,10 @@ def _unit(guesser: Guesser, name: str, wheelbase: float, hand_wheel: bool) -> No
 
 def _looks_like_hand_wheel(guesser: Guesser, wheelbase: float, ratio: float) -> bool:
     steer = guesser.values["steer"]
-    if not guesser.is_open("steer") and peak(steer) < _USUAL_LOCK:
-        return ratio > _RATIO_ON_ICE and not slides(guesser.values)
+    if not guesser.is_open("steer") and peak(steer) < _USUAL_LOCK and ratio > _LEAST_RATIO:
+        vx, yaw_rate = turning_of(_known(guesser))
+        grips = abs(compare(vx * steer, yaw_rate)[0]) > _IN_PROPORTION
+        return (grips or ratio > _RATIO_ON_ICE) and not slides(guesser.values)
     if ratio > _LEAST_RATIO or not guesser.is_open("steer"):
         return ratio > _LEAST_RATIO
     turning = peak(guesser.values.get("vx", 0.0) ** 2 * steer) / wheelbase
