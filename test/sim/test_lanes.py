@@ -174,3 +174,7 @@ def test_other_vehicles(vehicle):
 
 def test_the_stages_of_lugre_have_room_for_every_wheel():
     assert MOST_TIRES >= MAX_WHEELS
+
+
+def test_the_stages_of_lugre_have_room_for_any_vehicles_tires():
+    assert MOST_TIRES >= MAX_WHEELS
