@@ -276,9 +276,10 @@ def test_a_drifts_countersteer_keeps_its_sign(table, name):
     assert at(log, "steer") == pytest.approx(-0.3 * side)
 
 
-def test_road_wheels_that_plough_on_ice_are_no_hand_wheel(table):
-    steer = 0.12 * np.sin(T)
-    turn = np.tanh(25 * 25 * steer / 3.9 / 3) * 3 / 25  # a quarter of what it asks for
+@pytest.mark.parametrize(("widest", "grip"), [(0.12, 3), (0.3, 1.5)])
+def test_road_wheels_that_plough_on_ice_are_no_hand_wheel(table, widest, grip):
+    steer = widest * np.sin(T)
+    turn = np.tanh(25 * 25 * steer / 3.9 / grip) * grip / 25  # a fraction of what it asks for
     log = read_log(table({"t": T, "speed": 25 + 0 * T, "steering_angle": steer, "yaw_rate": turn}))
     assert at(log, "steer") == pytest.approx(steer)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bristle.formats.logs.agreement import (
+    CLOSE,
     USUAL_WHEELBASE,
     compare,
     derived,
@@ -85,12 +86,22 @@ def _unit(guesser: Guesser, name: str, wheelbase: float, hand_wheel: bool) -> No
             guesser.doubt(name, "may be in rad, deg or a share of full lock. Name the unit.")
 
 
+def _saturates(asked: Floats, got: Floats) -> bool:
+    """Whether little steering gives far more turning for its size than much steering does."""
+    both = np.isfinite(asked * got)
+    asked, got = asked[both], got[both]
+    little = np.abs(asked) < np.quantile(np.abs(asked), 0.25)
+    correlation, gain = compare(got[little], asked[little])
+    return abs(correlation) > CLOSE and abs(gain) > 2 * abs(compare(got, asked)[1])
+
+
 def _looks_like_hand_wheel(guesser: Guesser, wheelbase: float, ratio: float) -> bool:
     steer = guesser.values["steer"]
     if not guesser.is_open("steer") and peak(steer) < _USUAL_LOCK and ratio > _LEAST_RATIO:
         vx, yaw_rate = turning_of(_known(guesser))
         grips = abs(compare(vx * steer, yaw_rate)[0]) > _IN_PROPORTION
-        return (grips or ratio > _RATIO_ON_ICE) and not slides(guesser.values)
+        ploughs = _saturates(vx * steer, yaw_rate) or ratio <= _RATIO_ON_ICE
+        return (grips or not ploughs) and not slides(guesser.values)
     if ratio > _LEAST_RATIO or not guesser.is_open("steer"):
         return ratio > _LEAST_RATIO
     turning = peak(guesser.values.get("vx", 0.0) ** 2 * steer) / wheelbase
