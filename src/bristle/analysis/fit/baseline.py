@@ -118,8 +118,7 @@ class Baseline:
         self._recordings, self._vehicle = recordings, recordings[0].plan.vehicle
         self._steered = "steer" in recordings[0].plan.inputs and not self._vehicle.turns_by_wheels
         self._logs = list(dict.fromkeys(stretch.log for stretch in stretches))
-        length = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in self._vehicle.guiding)
-        parameters = list(_parameters(self._steered, length, self._logs))
+        parameters = list(_parameters(self._steered, recordings[0].vehicle_size, self._logs))
         self._values = {one.key: one.start for one in parameters}
         if not (own := {name: one for name, one in channels.items() if name in _PREDICTED}):
             return

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bristle.errors import InputError
+from bristle.formats.logs.agreement import peak
 from bristle.formats.logs.channel_map import TWIST, Inputs
 from bristle.formats.logs.read import Log
 from bristle.formats.logs.series import Series
@@ -24,7 +25,6 @@ SENSED = ("vx", "vy", "sideslip", "yaw_rate", "ax", "ay")
 
 _GRID = 0.05  # s between the samples by which the driving is judged
 _PIECE = 10.0  # s
-_PEAK = 0.995  # the quantile that is taken for a peak, so that a glitch is none
 _CLEARANCE = 0.3  # s after what is held out, so that no delay reaches back into it
 
 Interval = tuple[float, float]
@@ -98,6 +98,11 @@ class Recording:
         return "wheel_speeds" if any(name.endswith("_omega") for name in inputs) else "torques"
 
     @property
+    def vehicle_size(self) -> float:
+        """Twice the distance in m from the centre of mass to the furthest guiding wheel."""
+        return 2 * max(math.hypot(wheel.x, wheel.y) for wheel in self.plan.vehicle.guiding)
+
+    @property
     def used_grip(self) -> float:
         """About the largest sideways acceleration of the part that is fitted, in g."""
         times, speed, turn = self.driving
@@ -105,7 +110,7 @@ class Recording:
         speed = measured["vx"].at(times) if "vx" in measured else speed
         turn = measured["yaw_rate"].at(times) if "yaw_rate" in measured else turn
         sideways = speed * turn + (slope(measured["vy"], times) if "vy" in measured else 0.0)
-        return float(np.quantile(np.abs(sideways) * kept, _PEAK)) / GRAVITY
+        return peak(sideways * kept) / GRAVITY
 
     def reading(self, name: str) -> Series:
         """A measured channel, where its sensor sits."""

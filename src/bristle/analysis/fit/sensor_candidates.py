@@ -9,6 +9,7 @@ import numpy as np
 from bristle.analysis.fit.parameters import KNOWN, Parameter, amount, factor
 from bristle.analysis.fit.recording import Recording
 from bristle.analysis.fit.servo import servo_candidates, steering_channels
+from bristle.formats.logs.agreement import peak
 from bristle.formats.logs.channel_map import TWIST
 from bristle.replay.channels import speed_channel
 from bristle.replay.mounting import velocity_mounting
@@ -19,7 +20,6 @@ from bristle.vehicle.description import Wheel
 _LONGEST_DELAY = 0.3  # s
 _RATTLE = 0.07  # m/s^2 RMS of noise that may be left in the slope of a speed
 _MOST_SMOOTHING = 0.2  # s
-_USUAL = 0.995  # of the samples. The rest may be glitches.
 _FIRMNESS, _MOST_GAIN = 3.0, 30.0  # of a pendulum's rate that is as long as the vehicle, and 1/s
 
 
@@ -63,7 +63,7 @@ def _smoothing(recording: Recording, name: str, radius: float = 1.0) -> float:
     if len(times) < 4:
         return 0.0
     jerks = np.abs(np.diff(values, 3))
-    jerks = jerks[jerks <= np.quantile(jerks, _USUAL)]
+    jerks = jerks[jerks <= peak(jerks)]  # the rest may be glitches
     noise = radius * math.sqrt(np.mean(jerks**2) / 20)  # as if it were white
     width = round(min(math.sqrt(2) * noise / _RATTLE, _MOST_SMOOTHING), 2)
     return width if width > 2 * np.median(np.diff(times)) else 0.0
@@ -106,7 +106,7 @@ def speed_following(recording: Recording) -> dict[str, float]:
     if not log.map.channels["vx"].smooth and (width := _smoothing(recording, "vx")):
         keys["map.channels.vx.smooth"] = width
     if not log.map.speed_gain:
-        size = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in recording.plan.vehicle.guiding)
+        size = recording.vehicle_size
         keys["map.speed_gain"] = min(round(_FIRMNESS * math.sqrt(GRAVITY / size)), _MOST_GAIN)
     return keys
 
@@ -141,7 +141,7 @@ def _speeds(scenario: Scenario, recording: Recording) -> Iterator[Parameter]:
 
 def _measurements(recording: Recording, channels: dict[str, float]) -> Iterator[Parameter]:
     log, vehicle = recording.log, recording.plan.vehicle
-    length = 2 * max(math.hypot(wheel.x, wheel.y) for wheel in vehicle.guiding)
+    length = recording.vehicle_size
     turns, has_speed = "yaw_rate" in log.series, "vx" in log.series
     velocity = [name for name in ("vy", "sideslip", "vx") if name in recording.plan.measured]
     if "yaw_rate" in channels:  # a log shows only differences of delay, so this one is held
